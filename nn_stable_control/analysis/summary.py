@@ -1,0 +1,64 @@
+"""What ``fly`` and ``simulate`` report when a mission ends."""
+
+from typing import Any
+
+import numpy as np
+
+from nn_stable_control.analysis import metrics
+from nn_stable_control.flight.mission_runner import Leg, MissionRunner
+from nn_stable_control.plants.bebop import AXES
+
+Summary = dict[str, Any]
+_FIGURES = ("settling_time", "overshoot", "hover_error")
+
+
+def summarize(runner: MissionRunner) -> Summary:
+    """Return figures for each waypoint in s and m; the last one's also stand at the top."""
+    return _summary(runner.failure, [_summarize_leg(leg) for leg in runner.legs])
+
+
+def summarize_no_flight(failure: str | None) -> Summary:
+    """Return the same keys for a run that left no path to judge."""
+    return _summary(failure, [])
+
+
+def format_summary(summary: Summary) -> str:
+    """Return the summary as a table."""
+    rows = [("waypoint (m)", "settling time", "overshoot x, y, z", "hover error")]
+    for leg in summary["waypoints"]:
+        settling, hover = leg["settling_time"], leg["hover_error"]
+        rows.append(
+            (
+                ", ".join(f"{value:g}" for value in leg["position"]),
+                "not reached" if settling is None else f"{settling:.2f} s",
+                ", ".join(f"{100 * value:.1f}" for value in leg["overshoot"].values()) + " cm",
+                "-" if hover is None else f"{1000 * hover:.1f} mm RMS",
+            )
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows if len(rows) > 1]
+    ending = "mission complete" if summary["completed"] else f"mission failed: {summary['failure']}"
+    return "\n".join([*lines, ending])
+
+
+def _summary(failure: str | None, legs: list[Summary]) -> Summary:
+    last = {figure: legs[-1][figure] if legs else None for figure in _FIGURES}
+    return {
+        "version": 1,
+        "completed": failure is None,
+        "failure": failure,
+        **last,
+        "waypoints": legs,
+    }
+
+
+def _summarize_leg(leg: Leg) -> Summary:
+    times, positions = np.array(leg.times), np.array(leg.positions)
+    target = np.array(leg.target.position)
+    return {
+        "position": list(leg.target.position),
+        "yaw": leg.target.yaw,
+        "settling_time": metrics.settling_time(times, positions, target) if leg.reached else None,
+        "overshoot": dict(zip(AXES, metrics.overshoot(positions, target).tolist(), strict=True)),
+        "hover_error": metrics.hover_error(times, positions, target) if leg.reached else None,
+    }

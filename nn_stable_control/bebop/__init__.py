@@ -1,0 +1,1 @@
+"""The link to a Bebop 2: command mapping and pyparrot."""

@@ -1,0 +1,13 @@
+"""Offers launch arguments as command-line flags."""
+
+import argparse
+from collections.abc import Iterable
+
+from nn_stable_control.options import Argument
+
+
+def add_launch_flags(parser: argparse.ArgumentParser, arguments: Iterable[Argument]) -> None:
+    """Add ``--drone-ip`` for ``drone_ip``, and so on."""
+    for name, default, description in arguments:
+        text = f"{description} (default: {default})" if default else description
+        parser.add_argument(f"--{name.replace('_', '-')}", default=default, help=text)

@@ -1,0 +1,57 @@
+"""Parses the command line and turns errors into one line and an exit status."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from nn_stable_control import __version__
+from nn_stable_control.cli import fly, simulate, train
+from nn_stable_control.errors import EXIT_FAILED, ControlError, InputError
+
+# Each imports its heavy libraries only when it runs, so that --help is quick and `fly`
+# needs no torch.
+_COMMANDS = {"fly": fly, "simulate": simulate, "train": train}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Return 0 when done, 1 when the answer is no, and 2 on bad input."""
+    argv = sys.argv[1:] if argv is None else argv
+    try:
+        arguments = _build_parser().parse_args(argv)
+        return int(_COMMANDS[arguments.command].run(arguments))
+    except ControlError as error:
+        message, status = str(error), error.exit_status
+    except KeyboardInterrupt:
+        message, status = "interrupted", EXIT_FAILED
+    print(f"error: {message}", file=sys.stderr)
+    if "--json" in argv:
+        print(json.dumps({"error": message}))
+    return status
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="nn-stable-control",
+        description="Fly a Parrot Bebop 2 with small neural networks.",
+        epilog="example: nn-stable-control simulate",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=module.__doc__,
+            description=module.__doc__,
+            epilog=f"example: nn-stable-control {name} {module.EXAMPLE}",
+            allow_abbrev=False,  # An abbreviation would break when a later release adds a flag.
+        )
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser

@@ -1,0 +1,59 @@
+"""Fly a mission offline with the same flight logic, faster than real time."""
+
+import argparse
+import json
+import time
+
+from nn_stable_control.cli.flags import add_launch_flags
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError
+from nn_stable_control.options import LAUNCH_ARGUMENTS
+
+EXAMPLE = "--heading 1.57 --gain-scale 0.85 --bias 0.06 0 0"
+_SHARED_WITH_FLY = ("config", "models", "controller", "fallback")
+_OVERRIDES = ("seed", "heading", "gain_scale", "extra_delay", "bias", "turbulence")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    add_launch_flags(parser, (item for item in LAUNCH_ARGUMENTS if item.name in _SHARED_WITH_FLY))
+    parser.add_argument(
+        "--mission",
+        default="paper_step",
+        help="a YAML file or a bundled name (default: %(default)s)",
+    )
+    drone = parser.add_argument_group("the simulated drone, in place of the config's values")
+    drone.add_argument("--seed", type=int, help="of the noise and the turbulence")
+    drone.add_argument("--heading", type=float, metavar="RAD", help="at take-off")
+    drone.add_argument("--gain-scale", type=float, metavar="FACTOR", help="on every axis's gain")
+    drone.add_argument("--extra-delay", type=float, metavar="S", help="on every axis's delay")
+    drone.add_argument("--bias", type=float, nargs=3, metavar=("X", "Y", "Z"), help="in m/s^2")
+    drone.add_argument("--turbulence", type=float, metavar="RMS", help="in m/s^2")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Simulate, and return the exit status."""
+    from nn_stable_control.analysis.summary import format_summary, summarize
+    from nn_stable_control.config import SimulatorSettings
+    from nn_stable_control.flight.setup import FlightOptions, load_setup
+    from nn_stable_control.schema import validate
+    from nn_stable_control.sim.offline import Simulation
+
+    given = vars(arguments)
+    options = {name: given[name] for name in FlightOptions.model_fields}
+    setup = load_setup(validate(FlightOptions, options, ""))
+    if setup.mission is None:
+        raise InputError("mission: simulate needs one")
+    overrides = {name: given[name] for name in _OVERRIDES if given[name] is not None}
+    drone = validate(SimulatorSettings, setup.config.simulator.model_dump() | overrides, "")
+    config = setup.config.model_copy(update={"simulator": drone})
+
+    simulation = Simulation(setup._replace(config=config))
+    started = time.perf_counter()
+    summary = summarize(simulation.fly(setup.mission))
+    speed = simulation.time / (time.perf_counter() - started)
+    if arguments.json:
+        print(json.dumps(summary))
+    else:
+        print(f"simulated {simulation.time:.1f} s, {speed:.0f} times faster than real time")
+        print(format_summary(summary))
+    return EXIT_DONE if summary["completed"] else EXIT_FAILED

@@ -1,0 +1,49 @@
+"""Make a model folder from a config: design, data set, network, ONNX."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from nn_stable_control.errors import EXIT_DONE, MissingPackageError
+from nn_stable_control.resources import locate
+
+EXAMPLE = "config/train/bebop2.yaml --out my_model"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument("config", metavar="CONFIG", help="a YAML file, or the bundled name bebop2")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the model folder")
+    parser.add_argument("--force", action="store_true", help="replace the model that DIR holds")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Train, and return the exit status."""
+    from nn_stable_control.control.model_folder import check_destination
+    from nn_stable_control.learning.config import load_train_config
+
+    # Both checks come before torch's slow import.
+    config = load_train_config(locate(arguments.config, "config/train", ".yaml"))
+    check_destination(arguments.out, arguments.force)
+    try:
+        from nn_stable_control.learning.pipeline import train
+    except ModuleNotFoundError as error:
+        raise MissingPackageError(error.name, "run pip install '.[train]'") from None
+
+    manifest = train(config, arguments.out, overwrite=arguments.force)
+    fits = {name: entry.fit for name, entry in manifest.networks.items()}
+    if arguments.json:
+        networks = {name: fit.model_dump() for name, fit in fits.items()}
+        print(json.dumps({"version": 1, "folder": str(arguments.out), "networks": networks}))
+    else:
+        for name, fit in fits.items():
+            print(
+                f"{name}: error {fit.rms_error:.3%} of the limit RMS, {fit.max_error:.2%} at most; "
+                f"V falls at {fit.decreasing_share:.3%} of held-out states"
+            )
+        print(f"wrote {arguments.out}")
+    for name, fit in fits.items():
+        if fit.decreasing_share < 1:
+            print(f"warning: V rises at some states of {name}; train it longer", file=sys.stderr)
+    return EXIT_DONE

@@ -1,0 +1,1 @@
+"""Control laws: the one-step-ahead problem, LQR, and exported networks."""

@@ -1,0 +1,85 @@
+"""Reads and writes a model folder: a manifest beside one ONNX file a network."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from nn_stable_control.control.manifest import Manifest, NetworkEntry
+from nn_stable_control.control.policies import NetworkPolicy
+from nn_stable_control.errors import InputError
+from nn_stable_control.files import read_bytes, read_text, write_atomically
+from nn_stable_control.schema import validate
+
+MANIFEST_NAME = "manifest.json"
+MAX_NETWORK_BYTES = 16 * 1024 * 1024
+
+
+class ModelFolder(NamedTuple):
+    """A manifest and its networks, checked and ready to run."""
+
+    manifest: Manifest
+    networks: dict[str, NetworkPolicy]
+
+
+def load_model_folder(folder: Path) -> ModelFolder:
+    """Load every network, refusing one that is missing, altered or of the wrong shape."""
+    if not os.path.isdir(folder):
+        raise InputError(f"{folder}: no such model folder")
+    path = folder / MANIFEST_NAME
+    try:
+        data = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: damaged, not valid JSON: {error}") from None
+    manifest = validate(Manifest, data, path)
+    networks = {
+        name: _load_network(folder / f"{name}.onnx", entry)
+        for name, entry in manifest.networks.items()
+    }
+    return ModelFolder(manifest, networks)
+
+
+def _load_network(path: Path, entry: NetworkEntry) -> NetworkPolicy:
+    content = read_bytes(path, MAX_NETWORK_BYTES)
+    if hashlib.sha256(content).hexdigest() != entry.sha256:
+        raise InputError(f"{path}: damaged or replaced: its SHA-256 is not the manifest's")
+    try:
+        network = NetworkPolicy(content, n_references=1)
+        at_rest = network(np.zeros((1, entry.plant.n_states)))
+    except Exception as error:  # onnxruntime's errors share no narrower base.
+        raise InputError(f"{path}: onnxruntime cannot run it: {error}") from None
+    if at_rest.shape != (1, 1) or not np.isfinite(at_rest).all():
+        raise InputError(f"{path}: does not return one finite input for a state")
+    return network
+
+
+def check_destination(folder: Path, overwrite: bool) -> None:
+    """Refuse a destination that cannot be written, or where something would be lost."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.R_OK):
+        raise InputError(f"{folder}: cannot write there: {nearest} is not a writable folder")
+    if nearest == folder and any(folder.iterdir()) and not overwrite:
+        raise InputError(f"{folder}: not empty; choose another folder, or add --force")
+
+
+def save_model_folder(folder: Path, manifest: Manifest, networks: Mapping[str, bytes]) -> None:
+    """Write the folder. A new one appears whole; in an old one, other files stay."""
+    contents = {f"{name}.onnx": content for name, content in networks.items()}
+    contents[MANIFEST_NAME] = (manifest.model_dump_json(indent=2) + "\n").encode()
+    staging = folder.absolute().parent / f".{folder.name}.{os.getpid()}.tmp"
+    target = folder if folder.exists() else staging
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            write_atomically(target / name, content)
+        if target == staging:
+            staging.rename(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)

@@ -1,0 +1,63 @@
+"""Interchangeable control laws: a network, the optimiser and a linear gain."""
+
+from typing import Protocol
+
+import numpy as np
+import onnxruntime
+
+from nn_stable_control.control.casadi_solver import CasadiSolver
+from nn_stable_control.control.design import Design
+from nn_stable_control.control.one_step import build_problems
+from nn_stable_control.plants.plant import Array, Plant
+
+
+class Policy(Protocol):
+    """A control law that steers a plant to the steady state of reference 0."""
+
+    def __call__(self, states: Array) -> Array:
+        """Return inputs [N, p] within the limit for states [N, n]."""
+
+
+class NetworkPolicy:
+    """An exported network on onnxruntime."""
+
+    def __init__(self, onnx_model: bytes, n_references: int) -> None:
+        options = onnxruntime.SessionOptions()
+        # A thread pool costs more than so small a network, and spins between ticks.
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4  # Failures arrive as exceptions.
+        self._session = onnxruntime.InferenceSession(
+            onnx_model, options, providers=["CPUExecutionProvider"], enable_fallback=False
+        )
+        self._n_references = n_references
+
+    def __call__(self, states: Array) -> Array:
+        return self.track(states, np.zeros((len(states), self._n_references)))
+
+    def track(self, states: Array, references: Array) -> Array:
+        """Return inputs [N, p] for states [N, n] and references [N, m]."""
+        feed = {"state": states.astype(np.float32), "reference": references.astype(np.float32)}
+        return np.asarray(self._session.run(["u"], feed)[0], dtype=np.float64)
+
+
+class OptimizerPolicy:
+    """The one-step-ahead problem, solved anew at every call."""
+
+    def __init__(self, plant: Plant, design: Design) -> None:
+        self._plant, self._design = plant, design
+        self._steady = plant.steady_state(np.zeros(plant.n_outputs))
+        self._solver = CasadiSolver(plant.n_states, plant.n_inputs)
+
+    def __call__(self, states: Array) -> Array:
+        problems = build_problems(self._plant, self._design, states, *self._steady)
+        return self._solver.solve(problems).inputs
+
+
+class LinearPolicy:
+    """u = clip(-Kx), for a plant that rests at the origin with no input."""
+
+    def __init__(self, gain: Array, limit: float) -> None:
+        self._gain, self._limit = gain, limit
+
+    def __call__(self, states: Array) -> Array:
+        return np.clip(-states @ self._gain.T, -self._limit, self._limit)

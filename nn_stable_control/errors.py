@@ -1,0 +1,38 @@
+"""Errors that reach the user as one line, without a traceback."""
+
+EXIT_DONE = 0
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+
+class ControlError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+    exit_status = EXIT_FAILED
+
+    def __str__(self) -> str:
+        """Return the message on one line, whatever a file or a library put into it."""
+        text = " ".join(super().__str__().split())
+        return "".join(char if char.isprintable() else "?" for char in text)
+
+
+class InputError(ControlError):
+    """A file, an argument or the installation is not as it must be."""
+
+    exit_status = EXIT_BAD_INPUT
+
+
+class MissingPackageError(InputError):
+    """An optional dependency is not installed."""
+
+    def __init__(self, package: str | None, remedy: str) -> None:
+        super().__init__(f"{package} is not installed: {remedy}")
+        self.package = package
+
+
+class DesignError(InputError):
+    """No controller exists for this plant with these settings."""
+
+
+class LinkError(ControlError):
+    """The drone cannot be reached, or does not do as it is told."""

@@ -1,0 +1,58 @@
+"""The reference governor: how far ahead of the drone an axis's reference may be."""
+
+import math
+from typing import NamedTuple
+
+from nn_stable_control.config import ControllerSettings
+from nn_stable_control.control.manifest import NetworkEntry
+
+_LEAST_BRAKING = 0.2  # of the acceleration at full command, however strong the bias
+
+
+class Governed(NamedTuple):
+    """The reference's ``lead`` over the drone in m, and V about that reference."""
+
+    lead: float
+    level: float
+
+
+class Governor:
+    """Turns any distance to the setpoint into a lead that is safe to hand to the network.
+
+    It keeps no state, so a jump in the setpoint or a turn of the drone needs no care.
+    """
+
+    def __init__(self, entry: NetworkEntry, settings: ControllerSettings) -> None:
+        padding = (0.0,) * (3 - entry.plant.n_states)
+        self._lyapunov = [row + padding for row in entry.design.lyapunov] + [(0.0,) * 3]
+        self._level, self._braking = settings.governor_level, settings.braking
+        self._acceleration = entry.plant.gain * entry.plant.input_limit
+        position_gain, velocity_gain = entry.design.lqr_gain[0][:2]
+        self._look_ahead = velocity_gain / position_gain  # s: cruise speed is lead / look-ahead
+
+    def govern(self, distance: float, velocity: float, tilt: float, bias: float) -> Governed:
+        """Return the lead nearest to the braking lead that keeps V within the governor's level.
+
+        Where no lead does, return the one that makes V least, which stops the drone.
+        ``distance`` is the setpoint minus the position, and ``bias`` is in m/s².
+        """
+        (p00, p01, p02), (_, p11, p12), (_, _, p22) = self._lyapunov[:3]
+        # V² = p00·(lead - centre)² + least
+        centre = (p01 * velocity + p02 * tilt) / p00
+        least = p11 * velocity**2 + 2 * p12 * velocity * tilt + p22 * tilt**2 - p00 * centre**2
+        reach = math.sqrt(max(self._level**2 - least, 0.0) / p00)
+        lead = min(max(self._braking_lead(distance, bias), centre - reach), centre + reach)
+        return Governed(lead, math.sqrt(max(p00 * (lead - centre) ** 2 + least, 0.0)))
+
+    def _braking_lead(self, distance: float, bias: float) -> float:
+        """Shorten a long lead, so that the drone cruises no faster than it can stop.
+
+        Stopping distance grows with speed squared, so the lead grows with the square root of the
+        distance. Near the setpoint the curve joins lead = distance smoothly.
+        """
+        push = bias if distance > 0 else -bias
+        available = max(self._acceleration - push, _LEAST_BRAKING * self._acceleration)
+        direct = self._braking * available * self._look_ahead**2 / 2
+        if abs(distance) <= direct:
+            return distance
+        return math.copysign(2 * math.sqrt(direct * abs(distance)) - direct, distance)

@@ -1,0 +1,96 @@
+"""Control laws for the whole drone: from an estimate and a target to a command."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from nn_stable_control.config import ControllerSettings
+from nn_stable_control.control.lqr import paper_lqr_gain
+from nn_stable_control.control.manifest import NetworkEntry
+from nn_stable_control.control.model_folder import ModelFolder
+from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy
+from nn_stable_control.flight.frames import clamp, to_heading, wrap_angle
+from nn_stable_control.flight.governor import Governor
+from nn_stable_control.flight.signals import Command, Estimate, Pose
+from nn_stable_control.plants.bebop import AXES
+
+
+class Decision(NamedTuple):
+    """A command, and V on each axis where the law has one."""
+
+    command: Command
+    levels: tuple[float, ...]
+
+
+# (distance, velocity, tilt, bias) along one body axis → (input, V or None)
+_AxisLaw = Callable[[float, float, float, float], tuple[float, float | None]]
+
+
+class ControlLaw:
+    """``nn``, ``optimizer``, ``lqr`` or ``paper_lqr`` on each body axis, with yaw control."""
+
+    def __init__(self, name: str, model: ModelFolder, settings: ControllerSettings) -> None:
+        self.name = name
+        self._settings = settings
+        self._axes = [_axis_law(name, axis, model, settings) for axis in AXES]
+
+    def decide(self, estimate: Estimate, target: Pose) -> Decision:
+        """Return the command that takes the drone toward ``target``."""
+        (x, y, z), (target_x, target_y, target_z) = estimate.position, target.position
+        motion = zip(
+            to_heading((target_x - x, target_y - y, target_z - z), estimate.yaw),
+            to_heading(estimate.velocity, estimate.yaw),
+            (*estimate.tilt, 0.0),
+            to_heading(estimate.bias, estimate.yaw),
+            strict=True,
+        )
+        results = [law(*along) for law, along in zip(self._axes, motion, strict=True)]
+        forward, left, climb = (value for value, _ in results)
+        turn = self._settings.yaw_gain * wrap_angle(target.yaw - estimate.yaw)
+        return Decision(
+            Command(forward, left, climb, clamp(turn, self._settings.yaw_rate_limit)),
+            tuple(level for _, level in results if level is not None),
+        )
+
+
+def _axis_law(name: str, axis: str, model: ModelFolder, settings: ControllerSettings) -> _AxisLaw:
+    entry = model.manifest.networks[axis]
+    policy: Policy
+    if name == "nn":
+        policy = model.networks[axis]
+    elif name == "optimizer":
+        policy = OptimizerPolicy(entry.plant.plant(1 / model.manifest.rate), entry.design)
+    elif name == "lqr":
+        policy = LinearPolicy(np.array(entry.design.lqr_gain), entry.plant.input_limit)
+    elif name == "paper_lqr":
+        return _bare(LinearPolicy(paper_lqr_gain(axis), entry.plant.input_limit))
+    else:
+        raise ValueError(f"unknown control law {name!r}")
+    return _governed(policy, entry, settings)
+
+
+def _governed(policy: Policy, entry: NetworkEntry, settings: ControllerSettings) -> _AxisLaw:
+    """Wrap a policy in the reference governor and bias compensation."""
+    governor = Governor(entry, settings)
+    gain, limit, n_states = entry.plant.gain, entry.plant.input_limit, entry.plant.n_states
+
+    def law(distance: float, velocity: float, tilt: float, bias: float) -> tuple[float, float]:
+        # Measured from the input that cancels the bias, the plant is the unbiased one.
+        trim = clamp(-bias / gain, settings.bias_authority * limit)
+        lead, level = governor.govern(distance, velocity, tilt - trim, bias)
+        state = np.array([(-lead, velocity, tilt - trim)[:n_states]])
+        # An infinite output must not be clamped into a plausible one.
+        value = float(policy(state)[0, 0])
+        return (clamp(value + trim, limit) if np.isfinite(value) else np.nan), level
+
+    return law
+
+
+def _bare(policy: Policy) -> _AxisLaw:
+    """Feed position and velocity straight to a policy, as the paper's authors did."""
+
+    def law(distance: float, velocity: float, _tilt: float, _bias: float) -> tuple[float, None]:
+        return float(policy(np.array([[-distance, velocity]]))[0, 0]), None
+
+    return law

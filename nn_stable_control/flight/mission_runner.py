@@ -1,0 +1,100 @@
+"""Walks through a mission's waypoints and keeps the path flown to each."""
+
+import math
+from dataclasses import dataclass, field
+
+from nn_stable_control.flight.frames import wrap_angle
+from nn_stable_control.flight.mission import Mission
+from nn_stable_control.flight.signals import FlightState, Pose, Vector
+
+POSITION_TOLERANCE = 0.05  # m, in three dimensions
+YAW_TOLERANCE = 0.1  # rad
+
+
+@dataclass
+class Leg:
+    """The flight to one waypoint. ``times`` count in s from when its setpoint was sent."""
+
+    target: Pose
+    started: float
+    times: list[float] = field(default_factory=list)
+    positions: list[Vector] = field(default_factory=list)
+    reached: bool = False
+
+
+class MissionRunner:
+    """Starts once the drone is flying; it never asks for take-off.
+
+    After each ``update``, ``wants_landing`` says to call for landing and ``finished`` that the
+    flight is over. ``failure`` holds the reason if the mission was not flown to its end.
+    """
+
+    def __init__(self, mission: Mission) -> None:
+        self._waypoints = mission.waypoints
+        self._state = FlightState.CONNECTING
+        self._saw_ground = False
+        self._outside_at = 0.0
+        self.legs: list[Leg] = []
+        self.failure: str | None = None
+        self.wants_landing = False
+        self.finished = False
+
+    @property
+    def started(self) -> bool:
+        """Whether the drone has left the ground."""
+        return self._state not in (FlightState.CONNECTING, FlightState.LANDED) or self.finished
+
+    def abort(self, reason: str) -> None:
+        """Give up and land, unless the mission is over already."""
+        if not self.wants_landing:
+            self.failure, self.wants_landing = reason, True
+
+    def update(self, now: float, state: FlightState, pose: Pose | None) -> Pose | None:
+        """Advance, and return a setpoint when one is to be sent. ``pose`` is None if stale."""
+        self._saw_ground |= state in (FlightState.LANDED, FlightState.TAKING_OFF)
+        if not self._saw_ground:
+            # A drone that is already in the air is on somebody else's flight.
+            return None
+        was_started, previous, self._state = self.started, self._state, state
+        if state in (FlightState.LANDING, FlightState.EMERGENCY):
+            self.abort(f"the flight ended early ({state.value})")
+        if state is FlightState.EMERGENCY or state is FlightState.LANDED and was_started:
+            self.abort("the flight ended early (landed)")
+            self.finished = True
+        if self.wants_landing or state is not FlightState.FLYING:
+            return None
+        if pose is None:
+            self._state = previous  # so that the next call still sees control return
+            return None
+        if not self.legs:
+            return self._begin_leg(now, pose, pose.yaw)
+        # The controller drops its setpoint during a hold.
+        resent = self.legs[-1].target if previous is not FlightState.FLYING else None
+        return self._follow_leg(now, pose) or resent
+
+    def _begin_leg(self, now: float, pose: Pose, yaw: float) -> Pose:
+        waypoint = self._waypoints[len(self.legs)]
+        target = Pose(waypoint.position, yaw if waypoint.yaw is None else waypoint.yaw)
+        self.legs.append(Leg(target, now, [0.0], [pose.position]))
+        self._outside_at = 0.0
+        return target
+
+    def _follow_leg(self, now: float, pose: Pose) -> Pose | None:
+        leg, waypoint = self.legs[-1], self._waypoints[len(self.legs) - 1]
+        elapsed = now - leg.started
+        leg.times.append(elapsed)
+        leg.positions.append(pose.position)
+        inside = (
+            math.dist(pose.position, leg.target.position) <= POSITION_TOLERANCE
+            and abs(wrap_angle(pose.yaw - leg.target.yaw)) <= YAW_TOLERANCE
+        )
+        if not inside:
+            self._outside_at = elapsed
+            if elapsed > waypoint.timeout:
+                self.abort(f"waypoint {len(self.legs)} was not reached in {waypoint.timeout:g} s")
+        elif elapsed - self._outside_at >= waypoint.hold:
+            leg.reached = True
+            if len(self.legs) < len(self._waypoints):
+                return self._begin_leg(now, pose, leg.target.yaw)
+            self.wants_landing = True
+        return None

@@ -1,0 +1,80 @@
+"""Loads and cross-checks everything that a flight needs, before anything moves."""
+
+import math
+from typing import Literal, NamedTuple
+
+from nn_stable_control.config import FlightConfig, load_flight_config
+from nn_stable_control.control.model_folder import ModelFolder, load_model_folder
+from nn_stable_control.errors import InputError
+from nn_stable_control.flight.mission import Mission, load_mission
+from nn_stable_control.flight.signals import Limits
+from nn_stable_control.plants.bebop import AXES, BebopAxis
+from nn_stable_control.resources import locate
+from nn_stable_control.schema import Record
+
+NO_MISSION = "none"
+_MAX_TILT = math.radians(30)
+
+
+class FlightOptions(Record):
+    """The user's choices. Each path may be the name of a bundled file instead."""
+
+    config: str = "flight"
+    models: str = "bebop2"
+    controller: Literal["nn", "optimizer", "lqr", "paper_lqr"] = "nn"
+    fallback: Literal["optimizer", "lqr", "none"] = "optimizer"
+    mission: str = "paper_step"
+
+    @property
+    def uses_optimizer(self) -> bool:
+        """Whether the optimizer has to run."""
+        return "optimizer" in (self.controller, self.fallback)
+
+
+class FlightSetup(NamedTuple):
+    """The loaded files behind the options."""
+
+    options: FlightOptions
+    config: FlightConfig
+    model: ModelFolder
+    mission: Mission | None
+
+    @property
+    def axes(self) -> list[BebopAxis]:
+        """The plants that the networks were trained for: forward, left and up."""
+        return [self.model.manifest.networks[axis].plant for axis in AXES]
+
+    @property
+    def limits(self) -> Limits:
+        """The command limits, which are the ones that the networks were trained for."""
+        forward, left, climb = (axis.input_limit for axis in self.axes)
+        return Limits(forward, left, climb, self.config.controller.yaw_rate_limit)
+
+
+def load_setup(options: FlightOptions) -> FlightSetup:
+    """Load the config, the model and the mission, or raise an InputError that names the fault."""
+    config_path = locate(options.config, "config", ".yaml")
+    config = load_flight_config(config_path)
+    if config.bridge.command_timeout < 2 / config.rate:
+        raise InputError(f"{config_path}: bridge.command_timeout: shorter than two control periods")
+    folder = locate(options.models, "models", "")
+    model = load_model_folder(folder)
+    if model.manifest.rate != config.rate:
+        raise InputError(
+            f"{folder}: made for a rate of {model.manifest.rate:g} Hz, "
+            f"but {config_path} flies at {config.rate:g} Hz"
+        )
+    for axis in AXES:
+        entry = model.manifest.networks.get(axis)
+        if entry is None:
+            raise InputError(f"{folder}: has no network for axis {axis}")
+        if axis != "z" and entry.plant.input_limit > _MAX_TILT:
+            raise InputError(f"{folder}: the input_limit of {axis} is above a Bebop's 30° of tilt")
+        if axis == "z" and entry.plant.lag > 0:
+            raise InputError(f"{folder}: z has a lag; the flight logic needs lag 0 there")
+        if min(entry.design.lqr_gain[0][:2]) <= 0:
+            raise InputError(f"{folder}: the lqr_gain of {axis} does not steer to the setpoint")
+    mission = None
+    if options.mission != NO_MISSION:
+        mission = load_mission(locate(options.mission, "config/missions", ".yaml"))
+    return FlightSetup(options, config, model, mission)

@@ -1,0 +1,59 @@
+"""The values that the parts of the flight logic hand to one another."""
+
+from enum import Enum
+from typing import NamedTuple
+
+Vector = tuple[float, float, float]
+
+
+class Pose(NamedTuple):
+    """A world position in m and a yaw in rad, counter-clockwise from the world's x axis."""
+
+    position: Vector
+    yaw: float
+
+
+class Estimate(NamedTuple):
+    """The drone's state as known at ``time``, in s.
+
+    ``position`` (m), ``velocity`` (m/s) and ``bias`` (m/s²) are in the world frame. ``tilt``
+    (rad) is forward and left in the body frame. ``yaw`` is in rad, ``yaw_rate`` in rad/s.
+    """
+
+    time: float
+    position: Vector
+    velocity: Vector
+    tilt: tuple[float, float]
+    bias: Vector
+    yaw: float
+    yaw_rate: float
+
+
+class Command(NamedTuple):
+    """Tilts in rad, a climb rate in m/s and a counter-clockwise yaw rate in rad/s."""
+
+    forward: float = 0.0
+    left: float = 0.0
+    climb: float = 0.0
+    yaw_rate: float = 0.0
+
+
+class Limits(NamedTuple):
+    """The largest magnitude of each field of a command."""
+
+    forward: float
+    left: float
+    climb: float
+    yaw_rate: float
+
+
+class FlightState(str, Enum):
+    """What the bridge is doing with the drone."""
+
+    CONNECTING = "connecting"
+    LANDED = "landed"
+    TAKING_OFF = "taking_off"
+    FLYING = "flying"
+    HOLDING = "holding"
+    LANDING = "landing"
+    EMERGENCY = "emergency"

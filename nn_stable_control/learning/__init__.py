@@ -1,0 +1,1 @@
+"""From a training config to a model folder. The only importer of torch."""

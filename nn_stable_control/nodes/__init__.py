@@ -1,0 +1,1 @@
+"""Thin rclpy wrappers around the flight logic. The only importers of ROS."""

@@ -1,0 +1,41 @@
+"""Starts one node: ``python -m nn_stable_control.nodes NAME [--ros-args ...]``."""
+
+import importlib
+import os
+import signal
+import sys
+
+from nn_stable_control.errors import EXIT_BAD_INPUT, ControlError
+from nn_stable_control.options import PARENT_VARIABLE
+
+NODE_NAMES = ("estimator", "controller", "optimizer", "bridge", "mission", "virtual_bebop")
+
+
+def main() -> int:
+    """Run the node named on the command line, and return its exit status."""
+    name = sys.argv[1] if len(sys.argv) > 1 else ""
+    if name not in NODE_NAMES:
+        print(f"usage: nn-stable-control-node {'|'.join(NODE_NAMES)} [--ros-args ...]")
+        return 0 if name in ("-h", "--help") else EXIT_BAD_INPUT
+
+    # Before the slow imports, so that an early Ctrl-C is as clean as a late one.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    parent = os.environ.get(PARENT_VARIABLE)
+
+    def stop_requested() -> bool:
+        return bool(signals) or parent not in (None, str(os.getppid()))
+
+    from nn_stable_control.nodes.runtime import run_node
+
+    role = importlib.import_module(f"nn_stable_control.nodes.{name}").ROLE
+    try:
+        return run_node(name, role, stop_requested)
+    except ControlError as error:
+        print(f"error: {name}: {error}", file=sys.stderr)
+        return error.exit_status
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,70 @@
+"""The controller node."""
+
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from sensor_msgs.msg import MultiDOFJointState
+from std_msgs.msg import String
+
+from nn_stable_control.flight.controller import Controller
+from nn_stable_control.flight.signals import Estimate, FlightState, Pose
+from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.diagnostics import Diagnostics, Health
+from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, Role
+from nn_stable_control.plants.bebop import AXES
+
+_WARNING_INTERVAL = 1.0  # s
+
+
+class ControllerRole(Role):
+    """Answers each ``prediction`` with a ``command``."""
+
+    def start(self) -> None:
+        node = self.node
+        self._controller = Controller(self.setup)
+        self._waiting: Estimate | None = None
+        self._published_target: Pose | None = None
+        self._command = node.create_publisher(TwistStamped, "command", NEWEST)
+        self._target = node.create_publisher(PoseStamped, "target", LATCHED)
+        node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
+        node.create_subscription(PoseStamped, "setpoint", self._on_setpoint, EVERY)
+        node.create_subscription(MultiDOFJointState, "prediction", self._on_prediction, NEWEST)
+        node.create_subscription(TwistStamped, "fallback_command", self._on_offer, NEWEST)
+        self._diagnostics = Diagnostics(self, self._health)
+
+    def _on_flight_state(self, message: String) -> None:
+        self._controller.set_flight_state(FlightState(message.data))
+
+    def _on_setpoint(self, message: PoseStamped) -> None:
+        if refusal := self._controller.set_setpoint(messages.read_pose(message.pose)):
+            self.log.warning(f"refused: {refusal}", throttle_duration_sec=_WARNING_INTERVAL)
+
+    def _on_prediction(self, message: MultiDOFJointState) -> None:
+        estimate = self._waiting = messages.read_prediction(message)
+        if not self._controller.awaits_optimizer(estimate):
+            self._step(estimate)
+        if (target := self._controller.target(estimate)) != self._published_target:
+            self._published_target = target
+            frame = message.header.frame_id
+            self._target.publish(messages.pose_message(estimate.time, target, frame=frame))
+
+    def _on_offer(self, message: TwistStamped) -> None:
+        self._controller.offer(messages.stamp_of(message.header), messages.read_command(message))
+        if self._waiting is not None:
+            self._step(self._waiting)
+
+    def _step(self, estimate: Estimate) -> None:
+        self._waiting, before = None, self._controller.active
+        if (command := self._controller.step(estimate)) is not None:
+            self._command.publish(messages.command_message(estimate.time, command))
+            self._diagnostics.count()
+        if self._controller.active != before:
+            self.log.info(f"active controller: {self._controller.active or 'none'}")
+            self._diagnostics.publish()
+
+    def _health(self) -> Health:
+        active, selected = self._controller.active or "none", self._controller.selected
+        levels = {f"V_{a}": level for a, level in zip(AXES, self._controller.levels, strict=False)}
+        problem = None if active == selected else f"{active} is active instead of {selected}"
+        return problem, {"active_controller": active, **levels, "certificate": "none"}
+
+
+ROLE = ControllerRole

@@ -1,0 +1,70 @@
+"""Turns the graph into launch actions. Only the launch files import this."""
+
+from collections.abc import Callable
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
+from launch.substitutions import LaunchConfiguration, TextSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from nn_stable_control.errors import ControlError
+from nn_stable_control.graph import STOP_TIMEOUT, Graph, NodeSpec, describe_graph
+from nn_stable_control.options import LAUNCH_ARGUMENTS
+
+
+def launch_description(backend: str | None = None, **defaults: str) -> LaunchDescription:
+    """Return the whole launch. A preset fixes ``backend`` and changes other defaults."""
+    declarations = [
+        DeclareLaunchArgument(name, default_value=defaults.get(name, default), description=text)
+        for name, default, text in LAUNCH_ARGUMENTS
+        if not (backend and name == "backend")
+    ]
+    if backend:
+        declarations.insert(
+            0, DeclareLaunchArgument("backend", default_value=backend, choices=[backend])
+        )
+    return LaunchDescription([*declarations, OpaqueFunction(function=_create_nodes)])
+
+
+def _create_nodes(context: LaunchContext) -> list[Node]:
+    names = (argument.name for argument in LAUNCH_ARGUMENTS)
+    graph = describe_graph({name: LaunchConfiguration(name).perform(context) for name in names})
+    return [_create_node(graph, spec) for spec in graph.nodes]
+
+
+def _create_node(graph: Graph, spec: NodeSpec) -> Node:
+    executable, *arguments = spec.command
+    # Typed, so that a file called `1` or `no` stays a string.
+    parameters = {
+        name: ParameterValue([TextSubstitution(text=value)], value_type=str)
+        if isinstance(value, str)
+        else value
+        for name, value in spec.parameters.items()
+    }
+    return Node(
+        executable=executable,
+        arguments=arguments,
+        name=spec.name,
+        exec_name=spec.name,
+        namespace=graph.namespace,
+        parameters=[parameters],
+        remappings=graph.remappings,
+        additional_env=graph.environment,
+        output="screen",
+        sigterm_timeout=str(STOP_TIMEOUT),
+        on_exit=_exit_handler(spec),
+    )
+
+
+def _exit_handler(spec: NodeSpec) -> Callable[[ProcessExited, LaunchContext], Shutdown | None]:
+    def on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+        if context.is_shutdown or not spec.ends_graph(event.returncode):
+            return None
+        if event.returncode != 0:
+            # An exception is the only way to make `ros2 launch` exit with a failure.
+            raise ControlError(f"the {spec.name} node ended with status {event.returncode}")
+        return Shutdown(reason=f"the {spec.name} node has finished")
+
+    return on_exit

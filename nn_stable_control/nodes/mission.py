@@ -1,0 +1,73 @@
+"""The mission node: sends the waypoints, lands, prints the figures and ends the launch."""
+
+import json
+import math
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from nn_stable_control.analysis.summary import format_summary, summarize
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError
+from nn_stable_control.flight.mission_runner import MissionRunner
+from nn_stable_control.flight.signals import FlightState
+from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.runtime import EVERY, LATCHED, Role
+
+_PERIOD = 0.5  # s
+
+
+class MissionRole(Role):
+    """Judges the flight by ``odometry``. It waits for somebody else to ask for take-off."""
+
+    def start(self) -> None:
+        if self.setup.mission is None:
+            raise InputError("parameter mission: the mission node needs a mission")
+        node = self.node
+        self._runner = MissionRunner(self.setup.mission)
+        self._json = self.parameter("json", False)
+        self._deadline = self.now() + (self.parameter("start_timeout", 0.0) or math.inf)
+        self._state = FlightState.CONNECTING
+        self._setpoint = node.create_publisher(PoseStamped, "setpoint", EVERY)
+        self._land = node.create_client(Trigger, "land")
+        node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
+        node.create_subscription(Odometry, "odometry", self._on_odometry, EVERY)
+        node.create_timer(_PERIOD, self._on_timer)
+        if self._deadline == math.inf:
+            service = node.resolve_service_name("takeoff")
+            self.log.info(f"the mission starts once you call {service}")
+
+    def exit_status(self) -> int | None:
+        """Print the figures once the flight is over."""
+        runner = self._runner
+        if not runner.finished:
+            if self.stop_requested():
+                runner.failure = runner.failure or "interrupted"
+            elif not runner.started and self.now() > self._deadline:
+                runner.failure = "the drone never took off; /diagnostics says why"
+            else:
+                return None
+        summary = summarize(runner)
+        print(json.dumps(summary) if self._json else format_summary(summary), flush=True)
+        return EXIT_FAILED if runner.failure else EXIT_DONE
+
+    def _on_flight_state(self, message: String) -> None:
+        self._state = FlightState(message.data)
+        self._runner.update(self.now(), self._state, None)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        stamp, pose = messages.stamp_of(message.header), messages.read_pose(message.pose.pose)
+        if setpoint := self._runner.update(stamp, self._state, pose):
+            frame = message.header.frame_id
+            self._setpoint.publish(messages.pose_message(stamp, setpoint, frame=frame))
+            self.log.info(
+                "waypoint {}: {:g}, {:g}, {:g}".format(len(self._runner.legs), *setpoint[0])
+            )
+
+    def _on_timer(self) -> None:
+        if self._runner.wants_landing and self._state in (FlightState.FLYING, FlightState.HOLDING):
+            self._land.call_async(Trigger.Request())
+
+
+ROLE = MissionRole

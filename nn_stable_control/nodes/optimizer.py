@@ -1,0 +1,40 @@
+"""The optimizer node. In a process of its own, a slow solve cannot stall the controller."""
+
+import math
+
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from sensor_msgs.msg import MultiDOFJointState
+
+from nn_stable_control.flight.laws import ControlLaw
+from nn_stable_control.flight.signals import Pose
+from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.diagnostics import Diagnostics
+from nn_stable_control.nodes.runtime import LATCHED, NEWEST, Role
+
+
+class OptimizerRole(Role):
+    """Answers each ``prediction`` with a ``fallback_command`` toward the controller's target."""
+
+    def start(self) -> None:
+        node = self.node
+        self._law = ControlLaw("optimizer", self.setup.model, self.setup.config.controller)
+        self._target: Pose | None = None
+        self._latency = math.nan
+        self._command = node.create_publisher(TwistStamped, "fallback_command", NEWEST)
+        node.create_subscription(PoseStamped, "target", self._on_target, LATCHED)
+        node.create_subscription(MultiDOFJointState, "prediction", self._on_prediction, NEWEST)
+        self._diagnostics = Diagnostics(self, lambda: (None, {"latency_ms": 1000 * self._latency}))
+
+    def _on_target(self, message: PoseStamped) -> None:
+        self._target = messages.read_pose(message.pose)
+
+    def _on_prediction(self, message: MultiDOFJointState) -> None:
+        estimate = messages.read_prediction(message)
+        target = self._target or Pose(estimate.position, estimate.yaw)
+        command = self._law.decide(estimate, target).command
+        self._command.publish(messages.command_message(estimate.time, command))
+        self._latency = self.now() - estimate.time
+        self._diagnostics.count()
+
+
+ROLE = OptimizerRole

@@ -1,0 +1,96 @@
+"""What every node shares: parameters, the clock, the spin loop and an orderly stop."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from nn_stable_control.errors import EXIT_DONE, InputError
+from nn_stable_control.flight.setup import FlightOptions, FlightSetup, load_setup
+from nn_stable_control.schema import validate
+
+# Only the newest command or estimate is worth acting on.
+NEWEST = QoSProfile(depth=1)
+EVERY = QoSProfile(depth=20)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Best effort matches both reliable and best-effort publishers.
+SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+_DISCOVERY_TIME, _SPIN_TIMEOUT = 1.0, 0.1  # s
+ValueT = TypeVar("ValueT", str, bool, float)
+
+
+class Role:
+    """The part that a node plays. A subclass creates its topics and services in ``start``."""
+
+    def __init__(self, node: Node, stop_requested: Callable[[], bool]) -> None:
+        self.node, self.stop_requested = node, stop_requested
+        self.log = node.get_logger()
+        self._clock = node.get_clock()
+        options = {key: self.parameter(key, default) for key, default in FlightOptions()}
+        self.setup: FlightSetup = load_setup(validate(FlightOptions, options, "parameter"))
+
+    def parameter(self, name: str, default: ValueT) -> ValueT:
+        """Declare a read-only parameter, and return its value."""
+        try:
+            declared = self.node.declare_parameter(
+                name, default, ParameterDescriptor(read_only=True)
+            )
+        except InvalidParameterTypeException:
+            raise InputError(f"parameter {name}: should be a {type(default).__name__}") from None
+        value: ValueT = declared.value
+        return value
+
+    def now(self) -> float:
+        """Return the ROS time in s."""
+        return float(self._clock.now().nanoseconds / 1e9)
+
+    def start(self) -> None:
+        """Create the node's topics, services and timers."""
+        raise NotImplementedError
+
+    def exit_status(self) -> int | None:
+        """Return None to keep running. It is asked after every callback."""
+        return EXIT_DONE if self.stop_requested() else None
+
+    def close(self) -> None:
+        """Release what ``start`` acquired; it runs after an error too."""
+
+
+def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) -> int:
+    """Run one node until its role is done, and return the exit status."""
+    # rclpy's own handlers would shut ROS down at Ctrl-C, while the bridge has yet to land.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = Node(name)
+    try:
+        role = kind(node, stop_requested)
+        _refuse_twin(node)
+        if stop_requested():
+            return EXIT_DONE
+        role.start()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while (status := role.exit_status()) is None:
+                executor.spin_once(_SPIN_TIMEOUT)
+            return status
+        finally:
+            role.close()
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()
+
+
+def _refuse_twin(node: Node) -> None:
+    """Stay silent in a namespace where another flight runs, whose drone would obey us too."""
+    time.sleep(_DISCOVERY_TIME)
+    name, namespace = node.get_name(), node.get_namespace()
+    if node.get_node_names_and_namespaces().count((name, namespace)) > 1:
+        raise InputError(f"another {name} runs in {namespace}; stop it, or use another namespace")

@@ -1,0 +1,1 @@
+"""Plants of the form x⁺ = f(x) + g(x)u."""

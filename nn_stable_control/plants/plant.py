@@ -1,0 +1,83 @@
+"""A discrete-time plant that is affine in its input."""
+
+from collections.abc import Callable
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nn_stable_control.errors import DesignError, InputError
+
+Array = NDArray[np.float64]
+_NEWTON_STEPS = 50
+_STEADY_TOLERANCE = 1e-10
+
+
+class Plant:
+    """x⁺ = f(x) + g(x)u and y = h(x, u), with |u| ≤ ``input_limit`` element by element.
+
+    ``f``, ``g`` and ``h`` take casadi column vectors and return casadi expressions.
+    ``period`` is the time from x to x⁺ in seconds. Batches hold one state a row.
+    """
+
+    def __init__(
+        self,
+        *,
+        n_states: int,
+        f: Callable[[Any], Any],
+        g: Callable[[Any], Any],
+        h: Callable[[Any, Any], Any],
+        input_limit: ArrayLike,
+        period: float,
+    ) -> None:
+        self.n_states = n_states
+        self.input_limit: Array = np.atleast_1d(np.asarray(input_limit, dtype=float))
+        self.n_inputs = len(self.input_limit)
+        self.period = period
+        x, u = casadi.SX.sym("x", n_states), casadi.SX.sym("u", self.n_inputs)
+        drift, input_map, output = casadi.SX(f(x)), casadi.SX(g(x)), casadi.SX(h(x, u))
+        for name, shape, wanted in (
+            ("f", drift.shape, (n_states, 1)),
+            ("g", input_map.shape, (n_states, self.n_inputs)),
+        ):
+            if shape != wanted:
+                raise InputError(f"{name}(x) has shape {shape}, not {wanted}")
+        self.n_outputs: int = output.numel()
+        self._terms = casadi.Function("terms", [x], [drift, casadi.vec(input_map.T)])
+        both = casadi.vertcat(drift + input_map @ u, output)
+        self._step_and_output = casadi.Function(
+            "step_and_output", [x, u], [both, casadi.jacobian(both, casadi.vertcat(x, u))]
+        )
+
+    def affine_terms(self, states: Array) -> tuple[Array, Array]:
+        """Return f(x) as [N, n] and g(x) as [N, n, p]."""
+        drift, input_map = self._terms(states.T)
+        return drift.full().T, input_map.full().T.reshape(-1, self.n_states, self.n_inputs)
+
+    def step(self, states: Array, inputs: Array) -> Array:
+        """Return x⁺ as [N, n]."""
+        drift, input_map = self.affine_terms(states)
+        return drift + np.einsum("kij,kj->ki", input_map, inputs)
+
+    def linearize(self, state: Array, steady_input: Array) -> tuple[Array, Array]:
+        """Return A = ∂x⁺/∂x and B = ∂x⁺/∂u at one point."""
+        jacobian = self._step_and_output(state, steady_input)[1].full()[: self.n_states]
+        return jacobian[:, : self.n_states], jacobian[:, self.n_states :]
+
+    def steady_state(self, reference: Array) -> tuple[Array, Array]:
+        """Return (x̄, ū) with x̄ = f(x̄) + g(x̄)ū and h(x̄, ū) = r, by Newton's method from 0."""
+        n = self.n_states
+        point = np.zeros(n + self.n_inputs)
+        for _ in range(_NEWTON_STEPS):
+            value, jacobian = (part.full() for part in self._step_and_output(point[:n], point[n:]))
+            residual = value[:, 0] - np.concatenate([point[:n], reference])
+            if not (np.isfinite(residual).all() and np.isfinite(jacobian).all()):
+                break
+            if np.abs(residual).max() < _STEADY_TOLERANCE:
+                if (np.abs(point[n:]) > self.input_limit).any():
+                    break
+                return point[:n], point[n:]
+            jacobian[:n, :n] -= np.eye(n)
+            point -= np.linalg.lstsq(jacobian, residual, rcond=None)[0]
+        raise DesignError(f"no steady state within the input limit holds reference {reference}")

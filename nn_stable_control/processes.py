@@ -1,0 +1,83 @@
+"""Starts and stops the graph's processes where ``ros2 launch`` is absent."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from typing import IO
+
+from nn_stable_control.errors import EXIT_BAD_INPUT, EXIT_DONE, EXIT_FAILED
+from nn_stable_control.graph import STOP_TIMEOUT, Graph, NodeSpec
+
+_POLL_INTERVAL = 0.05  # s
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def run_graph(graph: Graph, output: IO[bytes] | None = None) -> int:
+    """Run until a node ends the graph or a signal arrives, and return the exit status.
+
+    The nodes' standard output goes to ``output`` if that is given.
+    """
+    signals: list[int] = []
+    handlers = {
+        n: signal.signal(n, lambda number, _: signals.append(number)) for n in _STOP_SIGNALS
+    }
+    processes: dict[str, subprocess.Popen[bytes]] = {}
+    try:
+        for spec in graph.nodes:
+            processes[spec.name] = subprocess.Popen(
+                _command(graph, spec),
+                env=os.environ | graph.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                # Away from the terminal, so that Ctrl-Z or Ctrl-\ cannot freeze a flight.
+                start_new_session=True,
+            )
+        running = list(graph.nodes)
+        while not signals and not _reap(running, processes):
+            time.sleep(_POLL_INTERVAL)
+    finally:
+        _stop(list(processes.values()))
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    statuses = [process.returncode for process in processes.values()]
+    if EXIT_BAD_INPUT in statuses:
+        return EXIT_BAD_INPUT
+    return EXIT_FAILED if any(statuses) else EXIT_DONE
+
+
+def _command(graph: Graph, spec: NodeSpec) -> list[str]:
+    command = [*spec.command, "--ros-args", "-r", f"__ns:={graph.namespace}"]
+    for source, target in graph.remappings:
+        command += ["-r", f"{source}:={target}"]
+    for name, value in spec.parameters.items():
+        # ROS reads the value as YAML, to which JSON's quoting keeps any text a string.
+        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return command
+
+
+def _reap(running: list[NodeSpec], processes: dict[str, subprocess.Popen[bytes]]) -> bool:
+    """Take the nodes that have exited off the list, and return whether one ends the graph."""
+    for spec in list(running):
+        if (status := processes[spec.name].poll()) is not None:
+            running.remove(spec)
+            if status < 0 or not spec.ends_graph(status):
+                print(f"the {spec.name} node ended with status {status}", file=sys.stderr)
+            if spec.ends_graph(status):
+                return True
+    return False
+
+
+def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.send_signal(signal.SIGINT)
+        process.send_signal(signal.SIGCONT)
+    deadline = time.monotonic() + STOP_TIMEOUT
+    for process in processes:
+        try:
+            process.wait(max(deadline - time.monotonic(), 0))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

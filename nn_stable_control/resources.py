@@ -1,0 +1,26 @@
+"""Finds the configs and models that ship with the package."""
+
+import os
+from pathlib import Path
+
+from nn_stable_control.errors import InputError
+
+
+def bundled(relative: str) -> Path:
+    """Return the path of a shipped file in a checkout, a pip install or a colcon install."""
+    package = Path(__file__).resolve().parent
+    shares = (prefix / "share" / package.name for prefix in package.parents)
+    for root in (package.parent, *shares):
+        if (root / "package.xml").is_file():
+            return root / relative
+    raise InputError(f"cannot find the bundled {relative}: reinstall nn_stable_control")
+
+
+def locate(given: str, shelf: str, suffix: str) -> Path:
+    """Take a bare word that names a bundled file as that file, and anything else as a path.
+
+    The bundled one wins, so that defaults mean the same in every working directory.
+    """
+    if given.isidentifier() and os.path.exists(shipped := bundled(shelf) / f"{given}{suffix}"):
+        return shipped
+    return Path(os.path.expanduser(given))

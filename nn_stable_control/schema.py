@@ -1,0 +1,75 @@
+"""Strict records for every file format, with errors that name the offending key."""
+
+import difflib
+import reprlib
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from nn_stable_control.errors import InputError
+
+# Strict, so that neither `true` nor "0,5" passes for a number.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Integer = Annotated[int, Field(strict=True)]
+Seed = Annotated[Integer, Field(ge=0, lt=2**32)]
+Rate = Annotated[Number, Field(ge=10, le=100)]
+
+
+def _known_version(version: int) -> int:
+    if version != 1:
+        raise ValueError("this release reads format version 1 only")
+    return version
+
+
+Version = Annotated[Integer, AfterValidator(_known_version)]
+
+
+class Record(BaseModel):
+    """An immutable record that refuses unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+RecordT = TypeVar("RecordT", bound=Record)
+
+
+def validate(kind: type[RecordT], data: object, source: object) -> RecordT:
+    """Build a record from parsed data, or raise an InputError naming ``source`` and the key."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        # A newer format explains unknown keys, and a misspelt key explains a missing one.
+        first = min(
+            error.errors(),
+            key=lambda item: (item["loc"] != ("version",), item["type"] != "extra_forbidden"),
+        )
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in first["loc"])
+        parts = (str(source), place.lstrip("."), _explain(first, kind))
+        raise InputError(": ".join(filter(None, parts))) from None
+
+
+def _explain(error: ErrorDetails, kind: type[Record]) -> str:
+    if error["type"] == "extra_forbidden":
+        key = str(error["loc"][-1])
+        close = difflib.get_close_matches(key, _all_keys(kind) - {key}, n=1)
+        return f"unknown key; did you mean {close[0]}?" if close else "unknown key"
+    if error["type"] == "missing":
+        return "missing"
+    if error["type"] in ("model_type", "dict_type"):
+        message = "should hold `key: value` pairs"
+    else:
+        message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        message = message.replace("Tuple", "the list").replace("tuple", "list")
+        message = message.replace(" after validation", "")
+    if error["type"] == "value_error" and isinstance(error["input"], dict):
+        return message
+    return f"{message} (got {reprlib.repr(error['input'])})"
+
+
+def _all_keys(kind: type[Record]) -> set[str]:
+    schema: dict[str, Any] = kind.model_json_schema()
+    sections = [schema, *schema.get("$defs", {}).values()]
+    return {key for section in sections for key in section.get("properties", {})}

@@ -1,0 +1,1 @@
+"""The virtual Bebop and the offline simulator."""

@@ -1,0 +1,143 @@
+"""The virtual Bebop's autopilot: flying states, settings, PCMD, take-off, hover and landing.
+
+Signs follow the PCMD entry of Parrot's ``ardrone3.xml``. They must never be derived from
+``bebop.commands``, where a shared mistake would cancel. Speeds, timings and the hover loop are
+plausible guesses: Parrot does not publish them.
+"""
+
+import math
+from dataclasses import dataclass
+
+from nn_stable_control.bebop.protocol import FlyingState
+from nn_stable_control.flight.frames import clamp, to_heading
+from nn_stable_control.sim.physics import Physics, Targets
+
+_MAX_STEP = 0.01  # s
+_RAMP_TIME, _TAKEOFF_TIME, _PCMD_TIMEOUT, _EMERGENCY_TIME = 0.3, 5.0, 0.5, 1.0  # s
+_TAKEOFF_HEIGHT, _TAKEOFF_TOLERANCE = 1.0, 0.05  # m
+_CLIMB, _DESCENT = 1.0, 0.8  # m/s, as commanded
+_HOVER_STIFFNESS, _HOVER_DAMPING, _HOVER_TILT = 0.15, 0.22, 0.15  # rad/m, rad·s/m, rad
+_HEIGHT_GAIN = 2.5  # 1/s
+_ENDURANCE = 20 * 60.0  # s
+
+_STEERABLE = (FlyingState.HOVERING, FlyingState.FLYING)
+_MOTORS_OFF = (FlyingState.LANDED, FlyingState.MOTOR_RAMPING, FlyingState.EMERGENCY)
+
+
+@dataclass
+class Setting:
+    """A value that the drone keeps within its own bounds."""
+
+    current: float
+    lowest: float
+    highest: float
+
+    def set(self, wanted: float) -> None:
+        """Adopt the nearest allowed value."""
+        if math.isfinite(wanted):
+            self.current = min(max(wanted, self.lowest), self.highest)
+
+
+class Firmware:
+    """Flies the physics. ``state_changes`` collects each new state for the radio to report."""
+
+    def __init__(self, physics: Physics) -> None:
+        self.physics = physics
+        # Well above what the bridge asks for, so a bridge that fails to set them flies badly.
+        self.max_tilt = Setting(20.0, 5.0, 30.0)  # degrees
+        self.max_vertical_speed = Setting(1.0, 0.5, 2.5)  # m/s
+        self.max_rotation_speed = Setting(100.0, 10.0, 200.0)  # degrees per second
+        self.battery = 100.0  # percent
+        self.state = FlyingState.LANDED
+        self.state_changes: list[FlyingState] = []
+        self._entered_at, self._pcmd_at = 0.0, -math.inf
+        self._stick, self._tilting = Targets(), False
+        self._anchor = list(physics.position)
+
+    def take_off(self) -> None:
+        """Handle TakeOff."""
+        if self.state is FlyingState.LANDED and self.battery > 0:
+            self._anchor = [*self.physics.position[:2], _TAKEOFF_HEIGHT]
+            self._enter(FlyingState.MOTOR_RAMPING)
+
+    def land(self) -> None:
+        """Handle Landing."""
+        if self.state in (FlyingState.TAKINGOFF, *_STEERABLE):
+            self._enter(FlyingState.LANDING)
+
+    def cut_motors(self) -> None:
+        """Handle Emergency."""
+        if self.state is not FlyingState.LANDED:
+            self._enter(FlyingState.EMERGENCY)
+
+    def pcmd(self, flag: int, roll: int, pitch: int, yaw: int, gaz: int) -> None:
+        """Handle PCMD, whose values are percents of the settings."""
+        tilt = math.radians(self.max_tilt.current) / 100
+        rotation = math.radians(self.max_rotation_speed.current) / 100
+        self._stick = Targets(
+            forward=clamp(pitch, 100) * tilt,  # +100 "will fly forward"
+            left=-clamp(roll, 100) * tilt,  # +100 "will fly right"
+            climb=clamp(gaz, 100) * self.max_vertical_speed.current / 100,
+            yaw_rate=-clamp(yaw, 100) * rotation,  # +100 is "a clockwise rotation"
+        )
+        self._tilting, self._pcmd_at = flag != 0, self.physics.time
+        if self.state is FlyingState.LANDING and gaz > 0:
+            self._enter(FlyingState.HOVERING)
+
+    def advance_to(self, time: float) -> None:
+        """Fly on until ``time``, in s since power-on."""
+        while (remaining := time - self.physics.time) > 1e-9:
+            duration = min(remaining, _MAX_STEP)
+            self._update_state()
+            if self.state in _MOTORS_OFF:
+                self.physics.step(duration, None)
+            else:
+                self.physics.step(duration, self._targets())
+                self.battery = max(0.0, self.battery - 100 * duration / _ENDURANCE)
+
+    def _enter(self, state: FlyingState) -> None:
+        if state is not self.state:
+            self.state, self._entered_at = state, self.physics.time
+            self.state_changes.append(state)
+
+    def _update_state(self) -> None:
+        age, height = self.physics.time - self._entered_at, self.physics.position[2]
+        if self.physics.time - self._pcmd_at > _PCMD_TIMEOUT:
+            self._stick, self._tilting = Targets(), False
+        if self.state is FlyingState.MOTOR_RAMPING and age > _RAMP_TIME:
+            self._enter(FlyingState.TAKINGOFF)
+        elif self.state is FlyingState.TAKINGOFF:
+            if height > _TAKEOFF_HEIGHT - _TAKEOFF_TOLERANCE or age > _TAKEOFF_TIME:
+                self._enter(FlyingState.HOVERING)
+        elif self.state in _STEERABLE:
+            self._enter(FlyingState.FLYING if self._tilting else FlyingState.HOVERING)
+            if self.battery <= 0:
+                self.land()
+        elif height <= 0 and (
+            self.state is FlyingState.LANDING
+            or (self.state is FlyingState.EMERGENCY and age > _EMERGENCY_TIME)
+        ):
+            self._enter(FlyingState.LANDED)
+
+    def _targets(self) -> Targets:
+        position = self.physics.position
+        if self.state is FlyingState.FLYING:
+            self._anchor = list(position)
+            return self._stick
+        stick = self._stick if self.state is FlyingState.HOVERING else Targets()
+        if self.state is FlyingState.LANDING or stick.climb:
+            self._anchor[2] = position[2]
+        x, y, z = (anchor - value for anchor, value in zip(self._anchor, position, strict=True))
+        pull = (
+            _HOVER_STIFFNESS * x - _HOVER_DAMPING * self.physics.velocity[0],
+            _HOVER_STIFFNESS * y - _HOVER_DAMPING * self.physics.velocity[1],
+            0.0,
+        )
+        forward, left, _ = to_heading(pull, self.physics.yaw)
+        climb = stick.climb or clamp(_HEIGHT_GAIN * z, _CLIMB)
+        return Targets(
+            clamp(forward, _HOVER_TILT),
+            clamp(left, _HOVER_TILT),
+            -_DESCENT if self.state is FlyingState.LANDING else climb,
+            stick.yaw_rate,
+        )

@@ -1,0 +1,116 @@
+"""The simulated drone's motion: lag, delay, drag, heading, bias and turbulence.
+
+It shares parameters with the controller's model but no code, so each checks the other.
+"""
+
+import math
+import random
+from collections import deque
+from typing import NamedTuple
+
+from nn_stable_control.config import SimulatorSettings
+
+GRAVITY = 9.81  # m/s²
+_YAW_LAG = 0.1  # s
+_TURBULENCE_TIME = 1.0  # s
+
+
+class Targets(NamedTuple):
+    """What the inner loops are asked for: tilts in rad, a climb in m/s, a yaw rate in rad/s.
+
+    Positive is forward, left, up and counter-clockwise.
+    """
+
+    forward: float = 0.0
+    left: float = 0.0
+    climb: float = 0.0
+    yaw_rate: float = 0.0
+
+
+class _Channel:
+    """A pure delay followed by a first-order lag."""
+
+    def __init__(self, delay: float, lag: float) -> None:
+        self._delay, self._lag = delay, lag
+        self._waiting: deque[tuple[float, float]] = deque()
+        self._acting = self.value = 0.0
+
+    def step(self, time: float, duration: float, target: float) -> float:
+        """Advance from ``time``, and return the output's mean over the step."""
+        self._waiting.append((time + self._delay, target))
+        end, integral = time + duration, 0.0
+        while self._waiting and self._waiting[0][0] < end:
+            onset, arriving = self._waiting.popleft()
+            integral += self._relax(onset - time)
+            time, self._acting = max(time, onset), arriving
+        return (integral + self._relax(end - time)) / duration
+
+    def _relax(self, duration: float) -> float:
+        """Follow the acting target for a while, and return the output's integral."""
+        if duration <= 0:
+            return 0.0
+        closed = -math.expm1(-duration / self._lag) if self._lag > 0 else 1.0
+        change = (self._acting - self.value) * closed
+        self.value += change
+        return self._acting * duration - change * self._lag
+
+
+class Physics:
+    """Position (m) and velocity (m/s) in the world frame, yaw in rad. The floor is z = 0."""
+
+    def __init__(self, settings: SimulatorSettings) -> None:
+        self._settings = settings
+        self._axes = (settings.x, settings.y, settings.z)
+        self._channels = [_Channel(a.delay + settings.extra_delay, a.lag) for a in self._axes]
+        self._turning = _Channel(settings.extra_delay, _YAW_LAG)
+        self._random = random.Random(f"turbulence {settings.seed}")
+        self._gust = [0.0, 0.0, 0.0]
+        self.time = 0.0
+        self.position = [*settings.start, 0.0]
+        self.velocity = [0.0, 0.0, 0.0]
+        self.yaw = settings.heading
+
+    @property
+    def tilt(self) -> tuple[float, float]:
+        """The tilt toward the nose and toward the left, in rad."""
+        return self._channels[0].value, self._channels[1].value
+
+    def step(self, duration: float, targets: Targets | None) -> None:
+        """Advance by at most about 10 ms. With no targets the motors are off."""
+        *wanted, yaw_rate = targets or Targets()
+        inputs = [
+            c.step(self.time, duration, t) for c, t in zip(self._channels, wanted, strict=True)
+        ]
+        turn = self._turning.step(self.time, duration, yaw_rate) * duration
+        self.time += duration
+        if targets is None:
+            changes = [0.0, 0.0, -GRAVITY * duration]
+        else:
+            changes = self._velocity_changes(duration, inputs, self.yaw + turn / 2)
+        grounded = self.position[2] + (self.velocity[2] + changes[2] / 2) * duration <= 0
+        if grounded:
+            self.position[2], self.velocity = 0.0, [0.0, 0.0, 0.0]
+            return
+        self.yaw = math.remainder(self.yaw + turn, math.tau)
+        for index, change in enumerate(changes):
+            self.position[index] += (self.velocity[index] + change / 2) * duration
+            self.velocity[index] += change
+
+    def _velocity_changes(self, duration: float, inputs: list[float], yaw: float) -> list[float]:
+        memory = math.exp(-duration / _TURBULENCE_TIME)
+        spread = self._settings.turbulence * math.sqrt(1 - memory**2)
+        self._gust = [memory * gust + self._random.gauss(0, spread) for gust in self._gust]
+        pushes = [bias + gust for bias, gust in zip(self._settings.bias, self._gust, strict=True)]
+
+        nose, side = (math.cos(yaw), math.sin(yaw), 0.0), (-math.sin(yaw), math.cos(yaw), 0.0)
+        changes = [0.0, 0.0, 0.0]
+        for (x, y, z), axis, value in zip(
+            (nose, side, (0.0, 0.0, 1.0)), self._axes, inputs, strict=True
+        ):
+            speed = x * self.velocity[0] + y * self.velocity[1] + z * self.velocity[2]
+            push = x * pushes[0] + y * pushes[1] + z * pushes[2]
+            acceleration = axis.gain * self._settings.gain_scale * value + push - axis.drag * speed
+            # The trapezoidal rule, solved for the drag at the step's end.
+            change = acceleration * duration / (1 + axis.drag * duration / 2)
+            changes = [changes[0] + x * change, changes[1] + y * change, changes[2] + z * change]
+        return changes

@@ -1,0 +1,71 @@
+"""Builds the package for both colcon and pip."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "nn_stable_control"
+PACKAGE_XML = ElementTree.parse("package.xml")
+
+# Wheels of ROS 2 for machines that have no ROS. They exist for this one platform.
+ROS_WHEELS = [
+    f"{wheel}; sys_platform == 'linux' and platform_machine == 'x86_64'"
+    for wheel in (
+        "ros-rclpy[fastrtps]",
+        "ros-diagnostic-msgs",
+        "ros-geometry-msgs",
+        "ros-nav-msgs",
+        "ros-sensor-msgs",
+        "ros-std-msgs",
+        "ros-std-srvs",
+    )
+]
+
+
+def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
+    """Return data_files entries that copy whole folders into share/."""
+    return [
+        (f"share/{NAME}/{path.parent}", [str(path)])
+        for folder in folders
+        for path in sorted(Path(folder).rglob("*"))
+        if path.suffix in (".py", ".yaml", ".json", ".onnx")
+    ]
+
+
+setup(
+    name=NAME,
+    version=PACKAGE_XML.findtext("version"),
+    description=PACKAGE_XML.findtext("description"),
+    license="MIT",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *shared_files("launch", "config", "models"),
+    ],
+    install_requires=[
+        "casadi>=3.6",
+        "numpy>=1.26",
+        "onnxruntime>=1.17",
+        "pydantic>=2.5",
+        "pyparrot==1.5.20",  # The link relies on this release's low-level calls.
+        "ruamel.yaml>=0.17",
+        "scipy>=1.11",
+        "zeroconf",  # pyparrot imports it without declaring it.
+    ],
+    extras_require={
+        "ros": ROS_WHEELS,
+        "train": ["cvxpy>=1.5", "onnx>=1.16", "torch>=2.4", "tqdm"],
+        "test": ["hypothesis", "pytest"],
+        "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "ruff"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"nn-stable-control = {NAME}.cli.main:main",
+            f"nn-stable-control-node = {NAME}.nodes.__main__:main",
+        ]
+    },
+)
