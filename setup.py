@@ -58,8 +58,9 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "train": ["cvxpy>=1.5", "onnx>=1.16", "torch>=2.4", "tqdm"],
-        "test": ["hypothesis", "pytest"],
+        # torch is pinned to the release that made the shipped networks.
+        "train": ["cvxpy>=1.5", "onnx>=1.16", "torch==2.13.0", "tqdm"],
+        "test": ["hypothesis", "psutil", "pytest"],
         "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "ruff"],
     },
     entry_points={

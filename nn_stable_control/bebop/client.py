@@ -11,7 +11,7 @@ from pyparrot.Bebop import Bebop
 from nn_stable_control.bebop.protocol import DISCOVERY_PORT, SequenceFilter
 from nn_stable_control.errors import LinkError
 
-_POLL_INTERVAL = 0.05  # s
+_POLL_INTERVAL, _LISTENER_PATIENCE = 0.05, 2.0  # s
 
 
 class Client(Bebop):  # type: ignore[misc]
@@ -37,6 +37,16 @@ class Client(Bebop):  # type: ignore[misc]
         except IndexError:  # An enum value that pyparrot does not know would end the listener.
             return
         self.heard_at = self._clock()
+
+    def disconnect(self) -> None:
+        """Disconnect, and end the listener, which would otherwise hold its port for 5 s more."""
+        connection = self.drone_connection
+        connection.is_listening = False
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as alarm:
+            alarm.sendto(b"", ("127.0.0.1", connection.udp_receive_port))
+        connection.listener_thread.join(_LISTENER_PATIENCE)
+        connection.udp_receive_sock.close()
+        connection.udp_send_sock.close()
 
 
 def connect(

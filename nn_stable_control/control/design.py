@@ -1,5 +1,7 @@
 """The constants of the ``certified`` formulation, chosen offline."""
 
+from functools import lru_cache
+
 import numpy as np
 from pydantic import model_validator
 
@@ -42,8 +44,15 @@ class Design(Record):
 
     def level(self, errors: Array) -> Array:
         """Return V for each row of ``errors``."""
-        return np.linalg.norm(errors @ self.whitening().T, axis=1)
+        return np.asarray(np.linalg.norm(errors @ self.whitening().T, axis=1))
 
     def whitening(self) -> Array:
         """Return T with V(e) = ‖Te‖, in whose coordinates the region is the unit ball."""
-        return np.linalg.cholesky(np.array(self.lyapunov)).T.astype(np.float64)
+        return _upper_cholesky(self.lyapunov)
+
+
+@lru_cache(maxsize=32)
+def _upper_cholesky(matrix: Matrix) -> Array:
+    factor = np.linalg.cholesky(np.array(matrix)).T.astype(np.float64)
+    factor.flags.writeable = False
+    return factor

@@ -32,6 +32,7 @@ class NetworkPolicy:
         self._n_references = n_references
 
     def __call__(self, states: Array) -> Array:
+        """Run the network."""
         return self.track(states, np.zeros((len(states), self._n_references)))
 
     def track(self, states: Array, references: Array) -> Array:
@@ -49,6 +50,7 @@ class OptimizerPolicy:
         self._solver = CasadiSolver(plant.n_states, plant.n_inputs)
 
     def __call__(self, states: Array) -> Array:
+        """Solve the problem at each state."""
         problems = build_problems(self._plant, self._design, states, *self._steady)
         return self._solver.solve(problems).inputs
 
@@ -60,4 +62,5 @@ class LinearPolicy:
         self._gain, self._limit = gain, limit
 
     def __call__(self, states: Array) -> Array:
+        """Apply the gain."""
         return np.clip(-states @ self._gain.T, -self._limit, self._limit)

@@ -37,7 +37,7 @@ class Controller:
     def set_flight_state(self, state: FlightState) -> None:
         """Follow the bridge. Losing control drops the setpoint, so it returns without a jump."""
         flying = state is FlightState.FLYING
-        if self._flying and not flying or state is FlightState.LANDING:
+        if (self._flying and not flying) or state is FlightState.LANDING:
             self._setpoint = None
         self._flying = flying
 

@@ -58,7 +58,7 @@ class MissionRunner:
         was_started, previous, self._state = self.started, self._state, state
         if state in (FlightState.LANDING, FlightState.EMERGENCY):
             self.abort(f"the flight ended early ({state.value})")
-        if state is FlightState.EMERGENCY or state is FlightState.LANDED and was_started:
+        if state is FlightState.EMERGENCY or (state is FlightState.LANDED and was_started):
             self.abort("the flight ended early (landed)")
             self.finished = True
         if self.wants_landing or state is not FlightState.FLYING:

@@ -5,7 +5,7 @@ import warnings
 import cvxpy
 import numpy as np
 
-from nn_stable_control.control.design import Design
+from nn_stable_control.control.design import Design, Matrix
 from nn_stable_control.control.lqr import solve_lqr
 from nn_stable_control.errors import DesignError
 from nn_stable_control.learning.config import DesignSettings
@@ -39,12 +39,16 @@ def design_controller(plant: Plant, settings: DesignSettings) -> Design:
     theta = _DEMANDED_SHARE * (1 - contraction) * np.sqrt(np.linalg.eigvalsh(lyapunov)[0])
     weights = settings.one_step_weights
     return Design(
-        lyapunov=((lyapunov + lyapunov.T) / 2).tolist(),
+        lyapunov=_matrix((lyapunov + lyapunov.T) / 2),
         theta=float(theta),
-        state_cost=(cost_to_go if weights is None else np.diag(weights)).tolist(),
-        input_cost=input_cost.tolist(),
-        lqr_gain=gain.tolist(),
+        state_cost=_matrix(cost_to_go if weights is None else np.diag(weights)),
+        input_cost=_matrix(input_cost),
+        lqr_gain=_matrix(gain),
     )
+
+
+def _matrix(values: Array) -> Matrix:
+    return tuple(tuple(row) for row in values.tolist())
 
 
 def _largest_contracting_ellipsoid(a: Array, b: Array, gain: Array, contraction: float) -> Array:

@@ -29,11 +29,11 @@ def fit_network(
     network.train()
     with trange(settings.epochs, desc=label, unit="epoch", disable=not progress) as epochs:
         for _ in epochs:
-            for batch in torch.randperm(len(states)).split(settings.batch_size):
+            for batch in torch.split(torch.randperm(len(states)), settings.batch_size):
                 misses = _misses(network.unclipped(whitened[batch]), targets[batch])
                 loss = (misses * weights[batch]).square().mean()
                 optimizer.zero_grad()
-                loss.backward()  # type: ignore[no-untyped-call]
+                loss.backward()
                 optimizer.step()
                 schedule.step()
             epochs.set_postfix(loss=f"{loss.item():.1e}", refresh=False)

@@ -13,6 +13,9 @@ from nn_stable_control.errors import ControlError
 from nn_stable_control.graph import STOP_TIMEOUT, Graph, NodeSpec, describe_graph
 from nn_stable_control.options import LAUNCH_ARGUMENTS
 
+# After this, launch reports an error and sends SIGTERM, to which the nodes react as to SIGINT.
+_USUAL_LANDING_TIME = 10.0  # s
+
 
 def launch_description(backend: str | None = None, **defaults: str) -> LaunchDescription:
     """Return the whole launch. A preset fixes ``backend`` and changes other defaults."""
@@ -53,7 +56,8 @@ def _create_node(graph: Graph, spec: NodeSpec) -> Node:
         remappings=graph.remappings,
         additional_env=graph.environment,
         output="screen",
-        sigterm_timeout=str(STOP_TIMEOUT),
+        sigterm_timeout=str(_USUAL_LANDING_TIME),
+        sigkill_timeout=str(STOP_TIMEOUT),
         on_exit=_exit_handler(spec),
     )
 

@@ -58,7 +58,7 @@ class Plant:
     def step(self, states: Array, inputs: Array) -> Array:
         """Return x⁺ as [N, n]."""
         drift, input_map = self.affine_terms(states)
-        return drift + np.einsum("kij,kj->ki", input_map, inputs)
+        return drift + (input_map @ inputs[:, :, None])[:, :, 0]
 
     def linearize(self, state: Array, steady_input: Array) -> tuple[Array, Array]:
         """Return A = ∂x⁺/∂x and B = ∂x⁺/∂u at one point."""

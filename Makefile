@@ -1,0 +1,38 @@
+# Every target sets up .venv first. Pass flags with ARGS: make fly ARGS="--mission square".
+PYTHON ?= python3
+BIN := .venv/bin
+
+# Use the ROS 2 that is sourced, or else its wheels.
+ifeq ($(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo found),found)
+VENV_FLAGS := --system-site-packages
+FLIGHT_INSTALL := .
+else
+FLIGHT_INSTALL := .[ros]
+endif
+
+.PHONY: fly simulate test lint bench
+
+fly simulate: .venv/flight.stamp
+	$(BIN)/nn-stable-control $@ $(ARGS)
+
+# ROS brings pytest plug-ins that need an older pytest.
+test: .venv/dev.stamp
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest $(ARGS)
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/flight.stamp
+	$(BIN)/python benchmarks/step_response.py
+
+.venv/flight.stamp: setup.py
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_FLAGS) .venv
+	$(BIN)/pip install --quiet --editable '$(FLIGHT_INSTALL)'
+	touch .venv/COLCON_IGNORE $@
+
+.venv/dev.stamp: .venv/flight.stamp
+	$(BIN)/pip install --quiet --editable '.[train,test,dev]'
+	touch $@

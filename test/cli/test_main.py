@@ -1,0 +1,66 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from nn_stable_control.cli.main import main
+
+
+def test_simulate_prints_the_figures(capsys):
+    assert main(["simulate"]) == 0
+    output = capsys.readouterr().out
+    assert "settling time" in output
+    assert output.endswith("mission complete\n")
+
+
+def test_a_failed_mission_is_status_1(write, capsys):
+    mission = write("- {position: [5, 0, 1], timeout: 1}")
+    assert main(["simulate", "--mission", str(mission), "--json"]) == 1
+    summary = json.loads(capsys.readouterr().out)
+    assert (summary["completed"], summary["settling_time"]) == (False, None)
+
+
+def test_a_flag_changes_the_simulated_drone(capsys):
+    times = []
+    for scale in ("0.8", "1.2"):
+        main(["simulate", "--gain-scale", scale, "--json"])
+        times.append(json.loads(capsys.readouterr().out)["settling_time"])
+    assert times[0] > times[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "COMMAND"),
+        (["simulate", "--models", "absent"], "absent: no such model folder"),
+        (["simulate", "--config", "two\nlines"], "two lines: no such file"),
+        (["simulate", "--heading", "nan"], "heading: should be a finite number"),
+        (["simulate", "--mission", "none"], "simulate needs one"),
+        (["fly", "--controller", "pid"], "controller: should be"),
+        (["train", "absent.yaml", "--out", "model"], "absent.yaml: no such file"),
+        (["train", "bebop2"], "--out"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(capsys, arguments, cause):
+    assert main([*arguments, "--json"]) == 2
+    output = capsys.readouterr()
+    assert output.err.count("\n") == 1
+    assert cause in output.err
+    assert cause in json.loads(output.out)["error"]
+
+
+@pytest.mark.parametrize("command", ["fly", "simulate", "train"])
+def test_help_has_an_example(capsys, command):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert f"example: nn-stable-control {command} " in capsys.readouterr().out
+
+
+def test_simulating_needs_neither_torch_nor_ros():
+    program = (
+        "import sys; from nn_stable_control.cli.main import main; main(['simulate']);"
+        "print({'torch', 'cvxpy', 'onnx', 'rclpy'} & set(sys.modules))"
+    )
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert result.stdout.endswith("mission complete\nset()\n")

@@ -1,0 +1,74 @@
+import math
+
+import pytest
+
+from nn_stable_control.flight.controller import Controller
+from nn_stable_control.flight.setup import FlightOptions
+from nn_stable_control.flight.signals import Command, FlightState, Pose
+
+from examples import estimate
+
+FAR = Pose((2.0, 0.0, 1.0), 0.0)
+SHOVED = estimate(velocity=(0.0, 2.0, 0.0))
+OFFER = Command(0.01, -0.02, 0.0, 0.0)
+
+
+def flying(setup, **options):
+    controller = Controller(setup._replace(options=FlightOptions(**options)))
+    controller.set_flight_state(FlightState.FLYING)
+    return controller
+
+
+def test_without_a_setpoint_it_holds_where_take_off_ended(setup):
+    controller = Controller(setup)
+    controller.set_flight_state(FlightState.TAKING_OFF)
+    controller.step(estimate((0.0, 0.0, 0.0)))
+    controller.step(estimate((0.1, 0.2, 1.0), yaw=0.3))
+    controller.set_flight_state(FlightState.FLYING)
+    assert controller.target(estimate((0.5, 0.5, 0.5))) == Pose((0.1, 0.2, 1.0), 0.3)
+
+
+def test_a_setpoint_waits_for_take_off_but_not_through_a_hold(setup):
+    controller = Controller(setup)
+    controller.set_setpoint(FAR)
+    assert controller.target(estimate()) != FAR
+    controller.set_flight_state(FlightState.FLYING)
+    assert controller.target(estimate()) == FAR
+    controller.set_flight_state(FlightState.HOLDING)
+    controller.step(estimate((0.7, 0.0, 1.0)))
+    controller.set_flight_state(FlightState.FLYING)
+    assert controller.target(estimate()).position == (0.7, 0.0, 1.0)
+
+
+@pytest.mark.parametrize(
+    "bad", [Pose((math.nan, 0, 1), 0), Pose((0, 0, 1), math.nan), Pose((1e300, 0, 1), 0)]
+)
+def test_a_bad_setpoint_leaves_the_old_one(setup, bad):
+    controller = flying(setup)
+    controller.set_setpoint(FAR)
+    assert "not finite" in controller.set_setpoint(bad)
+    assert controller.target(estimate()) == FAR
+
+
+def test_outside_the_trained_region_the_fallbacks_take_over_in_order(setup):
+    controller = flying(setup)
+    controller.offer(0.0, OFFER)
+    assert (controller.step(SHOVED), controller.active) == (OFFER, "optimizer")
+    assert (controller.step(SHOVED._replace(time=1.0)).left, controller.active) == (-0.05, "lqr")
+    controller.offer(1.0, Command(math.nan))
+    assert (controller.step(SHOVED._replace(time=1.0)).left, controller.active) == (-0.05, "lqr")
+    controller.step(estimate())
+    assert controller.active == "nn"
+
+
+def test_with_no_fallback_it_sends_nothing(setup):
+    controller = flying(setup, fallback="none")
+    assert (controller.step(SHOVED), controller.active) == (None, None)
+
+
+def test_it_waits_for_the_optimizer_only_while_that_answers(setup):
+    controller = flying(setup, controller="optimizer")
+    assert not controller.awaits_optimizer(estimate())
+    controller.offer(0.0, OFFER)
+    assert controller.awaits_optimizer(estimate(time=0.025))
+    assert not controller.awaits_optimizer(estimate(time=0.1))

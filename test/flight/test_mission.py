@@ -1,0 +1,28 @@
+import pytest
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.flight.mission import Mission, Waypoint, load_mission
+
+
+@pytest.mark.parametrize(
+    "text", ["- [1, 2, 1.5]", "- position: [1, 2, 1.5]", "version: 1\nwaypoints: [[1, 2, 1.5]]"]
+)
+def test_every_spelling_is_the_same_mission(write, text):
+    assert load_mission(write(text)) == Mission(waypoints=[Waypoint(position=(1, 2, 1.5))])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "should be a list of waypoints"),
+        ("[]", "waypoints: .*at least 1"),
+        ("- [1, 2]", r"waypoints\[0\].position\[2\]: missing"),
+        ("- [0,8, 1, 2]", r"waypoints\[0\].position: .*at most 3"),
+        ("- [0, 0, 1]\n- [0, 0, -1]", r"waypoints\[1\].position\[2\]: should be greater"),
+        ("- {position: [0, 0, 1], yaw: 90}", r"yaw: should be less than or equal to 6.3"),
+        ("- {postion: [0, 0, 1]}", "postion: unknown key; did you mean position"),
+    ],
+)
+def test_a_bad_mission_is_named(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load_mission(write(text))

@@ -1,0 +1,30 @@
+import pytest
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.learning.config import load_train_config
+from nn_stable_control.plants.bebop import FITTED_BEBOP
+from nn_stable_control.resources import bundled
+
+SHIPPED = bundled("config/train/bebop2.yaml")
+
+
+def test_the_shipped_model_was_made_from_the_shipped_config_and_the_fit(setup):
+    config = load_train_config(SHIPPED)
+    assert setup.model.manifest.training_config == config.model_dump(mode="json")
+    assert config.training.hidden_layers == (8, 32, 64, 64, 32, 16)
+    for axis, fit in FITTED_BEBOP.items():
+        assert fit.model_dump().items() <= config.networks[axis].plant.model_dump().items()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("[1, 0.05]", "[1, 0.05, 0]", "networks.z: design.state_weights has 3 numbers, not 2"),
+        ("epochs: 60", "epoch: 60", "training.epoch: unknown key; did you mean epochs"),
+        ("gain: 8.15", "gain: -8.15", "networks.y.plant.gain: should be greater"),
+        ("  z:", "  ../z:", "should match pattern"),
+    ],
+)
+def test_a_bad_value_is_named(write, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        load_train_config(write(SHIPPED.read_text().replace(old, new)))

@@ -1,0 +1,72 @@
+"""Runs the launch files on the real launch system, wherever that is installed."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed; it comes with ROS 2")
+
+from nn_stable_control.sim.server import free_loopback_address
+
+from examples import ROOT
+from live_graph import PATIENCE
+
+pytestmark = pytest.mark.live
+LAUNCHER = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+source = PythonLaunchDescriptionSource(sys.argv[1])
+arguments = [argument.split(":=") for argument in sys.argv[2:]]
+service = LaunchService()
+service.include_launch_description(
+    LaunchDescription([IncludeLaunchDescription(source, launch_arguments=arguments)])
+)
+sys.exit(service.run())
+"""
+
+
+def launch(name, *arguments):
+    command = [
+        sys.executable,
+        "-c",
+        LAUNCHER,
+        str(ROOT / "launch" / f"{name}.launch.py"),
+        *arguments,
+    ]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=2 * PATIENCE)
+    assert "Traceback" not in result.stdout + result.stderr
+    return result.returncode, result.stdout + result.stderr
+
+
+def test_with_no_arguments_it_flies_the_papers_step():
+    status, output = launch("bebop")
+    assert status == 0
+    assert float(re.search(r"0, 0, 1\.5 +([\d.]+) s", output)[1]) < 6
+    assert output.count("process has finished cleanly") == 6
+
+
+def test_a_failed_mission_fails_the_launch(write):
+    mission = write("- {position: [5, 0, 1], timeout: 1}", "it's: a $(file) #1 é.yaml")
+    status, output = launch("sim", f"mission:={mission}", "namespace:=other")
+    assert status == 1
+    assert "waypoint 1 was not reached in 1 s" in output
+
+
+def test_bad_input_starts_nothing(write):
+    status, output = launch("bebop", f"config:={write('rat: 40')}")
+    assert status == 1
+    assert "rat: unknown key; did you mean rate?" in output
+    assert "process started" not in output
+
+
+def test_the_hardware_preset_starts_no_simulator(write):
+    address, config = free_loopback_address(), write("bridge: {connect_timeout: 1}")
+    status, output = launch("hardware", f"drone_ip:={address}", f"config:={config}")
+    assert status == 1
+    assert f"cannot connect to the drone at {address}" in output
+    assert "virtual_bebop" not in output

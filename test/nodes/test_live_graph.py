@@ -1,0 +1,97 @@
+"""Flies the real graph: one process a node, DDS between them, pyparrot to the virtual drone."""
+
+import json
+import math
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+from nn_stable_control.sim.server import free_loopback_address
+
+from live_graph import COMMAND, PATIENCE, Observer, is_gone, nodes_of, running, wait_until
+
+pytestmark = pytest.mark.live
+# Room for a loaded machine's pauses; the watchdog's own timing is tested offline.
+PATIENT = "estimator: {pose_timeout: 0.5}\nbridge: {command_timeout: 1, link_timeout: 3, %s}\n"
+
+
+def test_with_no_arguments_it_flies_the_papers_step():
+    with Observer("/drone") as observer, running([*COMMAND, "fly", "--json"]) as fly:
+        observer.wait_for_state("flying")
+        nodes = nodes_of(fly)
+        observer.wait(lambda: fly.poll() is not None, timeout=2 * PATIENCE)
+        summary = json.loads(fly.stdout.read())
+    assert (fly.returncode, summary["completed"]) == (0, True)
+    assert 2.8 < summary["settling_time"] < 6
+    assert max(summary["overshoot"].values()) < 0.1
+    assert {"estimator", "controller", "optimizer", "bridge"} <= set(nodes)
+    assert all(map(is_gone, nodes.values()))
+    assert observer.states[-2:] == ["landing", "landed"]
+    assert observer.reported("controller", "active_controller") == "nn"
+    tilts = [abs(message.twist.linear.y) for message in observer.applied]
+    assert max(tilts) == pytest.approx(0.57 * math.radians(5))
+
+
+def test_the_hardware_path_obeys_its_services_and_lands_without_a_controller(write):
+    address = free_loopback_address()
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind((address, 0))
+        port = probe.getsockname()[1]
+    text = PATIENT % f"udp_port: {port}, connect_timeout: 60" + "simulator: {heading: 2.0}"
+    config = write(text, "it's: a $(file) #1 é.yaml")
+    drone = [sys.executable, "-m", "nn_stable_control.nodes", "virtual_bebop", "--ros-args"]
+    drone += ["-r", "__ns:=/mocap", "-p", f"drone_ip:={address}", "-p", f"config:={write(text)}"]
+    fly = [*COMMAND, "fly", "--backend", "pyparrot", "--drone-ip", address, "--config", str(config)]
+    fly += ["--namespace", "lab/one", "--pose-topic", "/mocap/pose", "--controller", "optimizer"]
+
+    with Observer("/lab/one") as observer, running(drone), running(fly) as flight:
+        observer.wait(lambda: observer.reported("bridge", "message") == "ok")
+        observer.watch(2)
+        assert observer.states[-1] == "landed"
+        assert "taking_off" not in observer.states
+        refusal = observer.call("hold")
+        assert (refusal.success, refusal.message) == (False, "the drone is landed, not flying")
+
+        observer.take_off()
+        observer.send_setpoint(0.5, -0.4, 1.3)
+        observer.wait(lambda: math.dist(observer.position, (0.5, -0.4, 1.3)) < 0.03)
+        observer.wait(lambda: observer.reported("controller", "active_controller") == "optimizer")
+        assert observer.call("hold").success
+        observer.wait_for_state("holding")
+        assert observer.call("resume").success
+        observer.wait_for_state("flying")
+
+        nodes_of(flight)["controller"].kill()
+        observer.wait_for_state("landed")
+        assert observer.states[-3:] == ["holding", "landing", "landed"]
+        assert "no commands" in observer.call("takeoff").message
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "killed"])
+def test_stopping_in_flight_lands_and_leaves_no_process(stop, write):
+    command = [*COMMAND, "fly", "--namespace", "stop", "--config", str(write(PATIENT % ""))]
+    with Observer("/stop") as observer, running(command) as fly:
+        observer.wait_for_state("flying")
+        nodes = nodes_of(fly)
+        os.killpg(fly.pid, stop)
+        observer.wait_for_state("landed")
+        wait_until(lambda: all(map(is_gone, nodes.values())))
+        assert fly.wait(PATIENCE) == (1 if stop == signal.SIGINT else -stop)
+    assert "emergency" not in observer.states
+
+
+def test_a_simulation_refuses_a_namespace_that_is_in_use():
+    command = [*COMMAND, "fly", "--namespace", "taken", "--fallback", "lqr"]
+    with Observer("/taken") as observer, running([*command, "--mission", "none"]):
+        observer.wait(lambda: observer.reported("bridge", "message") == "ok")
+        second = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+        observer.watch(0.5)
+    assert second.returncode == 2
+    assert "use another namespace" in second.stderr
+    assert "taking_off" not in observer.states

@@ -1,0 +1,43 @@
+import json
+import socket
+import time
+
+import pytest
+
+from nn_stable_control.config import SimulatorSettings
+from nn_stable_control.errors import InputError
+from nn_stable_control.sim.firmware import Firmware
+from nn_stable_control.sim.physics import Physics
+from nn_stable_control.sim.server import BebopServer, free_loopback_address
+
+
+def make_server(address):
+    return BebopServer(Firmware(Physics(SimulatorSettings())), address, time.monotonic)
+
+
+@pytest.fixture
+def served():
+    address = free_loopback_address()
+    server = make_server(address)
+    yield server, address
+    server.close()
+
+
+def test_only_a_proper_handshake_is_accepted(served):
+    server, address = served
+    with socket.socket(type=socket.SOCK_DGRAM) as radio:
+        radio.bind(("127.0.0.1", 0))
+        proper = json.dumps({"d2c_port": radio.getsockname()[1]}).encode()
+        for request, status in ((b"hello", -1), (b'{"d2c_port": 0}', -1), (proper, 0)):
+            with socket.create_connection((address, 44444), timeout=5) as connection:
+                connection.sendall(request)
+                server.serve(5)
+                reply = connection.recv(4096)
+            assert reply.endswith(b"\0")
+            assert json.loads(reply[:-1])["status"] == status
+
+
+def test_a_second_drone_needs_an_address_of_its_own(served):
+    assert free_loopback_address() != served[1]
+    with pytest.raises(InputError, match="another drone_ip"):
+        make_server(served[1])

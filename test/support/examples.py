@@ -1,0 +1,89 @@
+"""Plants, flights and files that several test modules share."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import casadi
+import numpy as np
+import pytest
+
+from nn_stable_control.config import FlightConfig
+from nn_stable_control.flight.setup import FlightOptions, load_setup
+from nn_stable_control.flight.signals import Estimate, FlightState
+from nn_stable_control.plants.plant import Plant
+from nn_stable_control.sim.offline import Simulation
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def pendulum():
+    """Upright, with a torque that weakens as it leans, so that g depends on the state."""
+    return Plant(
+        n_states=2,
+        f=lambda x: casadi.vertcat(x[0] + 0.1 * x[1], x[1] + 0.981 * casadi.sin(x[0])),
+        g=lambda x: casadi.vertcat(0, 0.1 * casadi.cos(x[0] / 2)),
+        h=lambda x, u: x[0],
+        input_limit=15,
+        period=0.1,
+    )
+
+
+def two_input_plant():
+    return Plant(
+        n_states=3,
+        f=lambda x: casadi.vertcat(x[0] + 0.1 * x[1], 0.95 * x[1], x[2]),
+        g=lambda x: casadi.DM([[0, 0], [0.1, 0.03], [-0.02, 0.1]]),
+        h=lambda x, u: casadi.vertcat(x[0], x[2]),
+        input_limit=[1, 2],
+        period=0.1,
+    )
+
+
+def estimate(position=(0.0, 0.0, 1.0), velocity=(0.0, 0.0, 0.0), **changes):
+    at_rest = Estimate(0.0, position, velocity, (0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0)
+    return at_rest._replace(**changes)
+
+
+def drone_setup(controller="nn", **drone):
+    setup = load_setup(FlightOptions(controller=controller))
+    return setup._replace(config=FlightConfig(simulator=drone))
+
+
+def run_for(simulation, seconds):
+    end = simulation.time + seconds
+    while simulation.time < end:
+        simulation.tick()
+
+
+def airborne(**drone):
+    """Return a simulation at the moment when take-off has ended."""
+    simulation = Simulation(drone_setup(**drone))
+    run_for(simulation, 0.2)
+    assert simulation.supervisor.request_takeoff(simulation.time) is None
+    while simulation.supervisor.state is FlightState.TAKING_OFF:
+        simulation.tick()
+    assert simulation.supervisor.state is FlightState.FLYING
+    return simulation
+
+
+def edit_manifest(folder, change):
+    path = folder / "manifest.json"
+    manifest = json.loads(path.read_text())
+    change(manifest)
+    path.write_text(json.dumps(manifest))
+
+
+def replace_network(folder, name, content):
+    """Swap a network and refresh its hash."""
+    (folder / f"{name}.onnx").write_bytes(content)
+    digest = hashlib.sha256(content).hexdigest()
+    edit_manifest(folder, lambda manifest: manifest["networks"][name].update(sha256=digest))
+
+
+def real_flight(name):
+    """Return rows of time, x, y, z, yaw and the four commands."""
+    path = ROOT.parent / "shared" / "flights" / f"{name}.csv"
+    if not path.exists():
+        pytest.skip(f"the real flight ../shared/flights/{name}.csv is absent")
+    return np.loadtxt(path, delimiter=",", skiprows=1)

@@ -1,0 +1,42 @@
+import pytest
+
+from nn_stable_control.config import FlightConfig, load_flight_config
+from nn_stable_control.errors import InputError
+from nn_stable_control.files import read_yaml
+from nn_stable_control.resources import bundled
+
+
+def test_the_bundled_config_lists_every_key_at_its_default():
+    assert read_yaml(bundled("config/flight.yaml")) == FlightConfig().model_dump(mode="json")
+
+
+@pytest.mark.parametrize("text", ["", "# nothing\n", "bridge:\n  # udp_port: 4000\n"])
+def test_what_is_left_out_keeps_its_default(write, text):
+    assert load_flight_config(write(text)) == FlightConfig()
+
+
+def test_one_parameter_of_a_simulated_axis_can_change_alone(write):
+    axis = load_flight_config(write("simulator: {y: {gain: 7}}")).simulator.y
+    assert (axis.gain, axis.drag, axis.lag, axis.delay) == (7, 0.3, 0.12, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("controller: {brakng: 1}", "controller.brakng: unknown key; did you mean braking?"),
+        ("rate: fast", "rate: should be a valid number (got 'fast')"),
+        ("rate: true", "rate: should be a valid number (got True)"),
+        ("rate: 40,5", "rate: should be a valid number (got '40,5')"),
+        ("rate: .nan", "rate: should be a finite number"),
+        ("rate: 0", "rate: should be greater than or equal to 10 (got 0)"),
+        ("simulator: {bias: [0, 9, 0]}", "simulator.bias[1]: should be less than or equal to 1"),
+        ("bridge: 3", "bridge: should hold `key: value` pairs (got 3)"),
+        ("- 1", "should hold `key: value` pairs"),
+        ("new_key: 1\nversion: 2", "version: this release reads format version 1 only"),
+    ],
+)
+def test_a_bad_value_is_named(write, text, message):
+    path = write(text)
+    with pytest.raises(InputError) as error:
+        load_flight_config(path)
+    assert str(error.value).startswith(f"{path}: {message}")

@@ -1,0 +1,63 @@
+"""These tests only describe graphs; none starts a node."""
+
+import pytest
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.graph import describe_graph
+
+HARDWARE = {"backend": "pyparrot", "drone_ip": "127.0.0.9"}
+
+
+def nodes(**arguments):
+    return {node.name: node for node in describe_graph(arguments).nodes}
+
+
+def test_the_default_is_a_demonstration_on_loopback():
+    graph = nodes()
+    assert set(graph) == {
+        "virtual_bebop",
+        "bridge",
+        "estimator",
+        "controller",
+        "optimizer",
+        "mission",
+    }
+    assert graph["bridge"].parameters["drone_ip"].startswith("127.")
+    assert graph["bridge"].parameters["take_off_when_ready"]
+
+
+def test_hardware_never_takes_off_unasked():
+    assert set(nodes(**HARDWARE)) == {"bridge", "estimator", "controller", "optimizer"}
+    assert not nodes(**HARDWARE, mission="square")["bridge"].parameters["take_off_when_ready"]
+
+
+def test_the_optimizer_runs_only_where_it_is_used():
+    assert "optimizer" not in nodes(fallback="lqr")
+    assert "optimizer" in nodes(fallback="none", controller="optimizer")
+
+
+def test_the_bridge_outlives_a_crashed_controller_but_not_a_failed_start():
+    graph = nodes()
+    assert not graph["controller"].ends_graph(-9)
+    assert graph["controller"].ends_graph(2)
+    assert graph["mission"].ends_graph(0)
+    assert graph["bridge"].ends_graph(1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"backend": "tello"}, "backend: .*tello"),
+        ({"backend": "pyparrot"}, "drone_ip: needed"),
+        ({"backend": "pyparrot", "drone_ip": "bebop.local"}, "not an IPv4 address"),
+        ({"drone_ip": "0.0.0.0"}, "not loopback"),
+        ({"controller": "pid"}, "controller: should be 'nn', .*pid"),
+        ({"namespace": "2nd"}, "namespace: '2nd'"),
+        ({"pose_topic": "a b"}, "pose_topic: 'a b'"),
+        ({"record": "bag"}, "does not record"),
+        ({"mission": "absent.yaml"}, "absent.yaml: no such file"),
+    ],
+)
+def test_a_bad_argument_is_named(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        describe_graph(arguments)

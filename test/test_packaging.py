@@ -1,0 +1,37 @@
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from nn_stable_control import __version__
+
+from examples import ROOT
+
+
+def test_the_versions_agree():
+    assert ElementTree.parse(ROOT / "package.xml").findtext("version") == __version__
+
+
+def test_a_colcon_install_flies_with_its_own_files(tmp_path):
+    pytest.importorskip("colcon_ros", reason="colcon-ros is not installed")
+    clutter = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, tmp_path / "src" / "package", ignore=clutter)
+    subprocess.run([sys.executable, "-m", "colcon", "build"], cwd=tmp_path, check=True)
+    shutil.rmtree(tmp_path / "src")
+
+    prefix = tmp_path / "install" / "nn_stable_control"
+    assert (prefix / "share/ament_index/resource_index/packages/nn_stable_control").exists()
+    launch_files = sorted(path.name for path in prefix.glob("share/*/launch/*.py"))
+    assert launch_files == ["bebop.launch.py", "hardware.launch.py", "sim.launch.py"]
+
+    def simulate():
+        script = '. install/setup.sh && exec "$0" simulate'
+        command = ["sh", "-c", script, prefix / "lib/nn_stable_control/nn-stable-control"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    assert simulate().stdout.endswith("mission complete\n")
+    network = prefix / "share/nn_stable_control/models/bebop2/x.onnx"
+    network.unlink()
+    assert f"{network}: no such file" in simulate().stderr
