@@ -11,7 +11,7 @@ from pyparrot.Bebop import Bebop
 from nn_stable_control.bebop.protocol import DISCOVERY_PORT, SequenceFilter
 from nn_stable_control.errors import LinkError
 
-_POLL_INTERVAL, _LISTENER_PATIENCE = 0.05, 2.0  # s
+_POLL_INTERVAL, _RETRY_INTERVAL, _LISTENER_PATIENCE = 0.05, 0.2, 2.0  # s
 
 
 class Client(Bebop):  # type: ignore[misc]
@@ -64,17 +64,18 @@ def connect(
 
     def shake_hands() -> None:
         nonlocal problem, connected
+        # The drone may be booting, or may not have noticed yet that its last controller is gone.
         while time.monotonic() < deadline and not cancelled():
             try:
-                connected = client.connect(num_retries=1)
+                if connected := client.connect(num_retries=1):
+                    return
                 problem = "it refused the handshake; is another app connected to it?"
-                return
-            except OSError as error:  # It may be booting, or Wi-Fi may be joining.
+            except OSError as error:
                 problem = f"{error.strerror}; is this computer on its Wi-Fi?"
-                time.sleep(4 * _POLL_INTERVAL)
             except (ValueError, KeyError, TypeError):
                 problem = "its answer to the handshake is not ARSDK"
                 return
+            time.sleep(_RETRY_INTERVAL)
 
     # pyparrot's handshake has no timeout. Its listener inherits the daemon flag, so neither
     # can keep the process alive.

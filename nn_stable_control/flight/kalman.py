@@ -61,7 +61,8 @@ class AxisFilter:
         interval = time - self.time
         state_map = self._transition(round(interval / _TIME_GRID))[0]
         mean = self.predict(time)
-        covariance = state_map @ self._covariance @ state_map.T + self._drift * interval
+        # On matrices this small, `dot` takes half the time of `@`.
+        covariance = state_map.dot(self._covariance).dot(state_map.T) + self._drift * interval
         # A stamp that is a little off looks like position noise that grows with speed.
         noise = (
             self._settings.position_noise**2 + (self._settings.stamp_jitter * mean[VELOCITY]) ** 2
@@ -81,7 +82,7 @@ class AxisFilter:
         for duration, command in self._pieces(time):
             if (ticks := round(duration / _TIME_GRID)) > 0:
                 state_map, input_map = self._transition(ticks)
-                mean = state_map @ mean + input_map * command
+                mean = state_map.dot(mean) + input_map * command
         return mean
 
     def _pieces(self, end: float) -> Iterator[tuple[float, float]]:

@@ -21,6 +21,7 @@ from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, Role
 
 # How long a stop waits for the landing: in all, and with the drone silent. In seconds.
 _LANDING_PATIENCE, _SILENCE_PATIENCE = 30.0, 6.0
+_REPEAT_INTERVAL = 1.0  # s
 
 
 class BridgeRole(Role):
@@ -35,7 +36,7 @@ class BridgeRole(Role):
         udp_port = 0 if self.parameter("any_udp_port", False) else settings.udp_port
         self._state = node.create_publisher(String, "flight_state", LATCHED)
         self._announced = FlightState.CONNECTING
-        self._state.publish(String(data=self._announced.value))
+        self._publish_state()
 
         sys.stdout = open(os.devnull, "w")  # noqa: SIM115 - pyparrot prints as long as it lives.
         client = connect(
@@ -57,6 +58,8 @@ class BridgeRole(Role):
         self._serve("resume", supervisor.request_resume)
         self._serve("emergency", supervisor.request_emergency)
         node.create_timer(1 / self.setup.config.rate, self._on_tick)
+        # For subscribers that did not ask for the latched message, as `ros2 topic echo` may not.
+        node.create_timer(_REPEAT_INTERVAL, self._publish_state)
         self._diagnostics = Diagnostics(self, self._health)
 
     def exit_status(self) -> int | None:
@@ -121,8 +124,11 @@ class BridgeRole(Role):
     def _announce(self) -> None:
         if self._supervisor.state is not self._announced:
             self._announced = self._supervisor.state
-            self._state.publish(String(data=self._announced.value))
+            self._publish_state()
             self.log.info(f"{self._announced.value}: {self._supervisor.reason}")
+
+    def _publish_state(self) -> None:
+        self._state.publish(String(data=self._announced.value))
 
     def _health(self) -> Health:
         now, status = self.now(), self._link.status()

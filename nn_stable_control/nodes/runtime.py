@@ -1,5 +1,6 @@
 """What every node shares: parameters, the clock, the spin loop and an orderly stop."""
 
+import os
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -12,7 +13,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from nn_stable_control.errors import EXIT_DONE, InputError
+from nn_stable_control.errors import EXIT_DONE, InputError, LinkError
 from nn_stable_control.flight.setup import FlightOptions, FlightSetup, load_setup
 from nn_stable_control.schema import validate
 
@@ -66,6 +67,9 @@ class Role:
 
 def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) -> int:
     """Run one node until its role is done, and return the exit status."""
+    # Fast DDS's shared memory can block a publisher for a third of a second when any other
+    # process leaves. With a discovery range of LOCALHOST, ROS turns it on regardless.
+    os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     # rclpy's own handlers would shut ROS down at Ctrl-C, while the bridge has yet to land.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node(name)
@@ -74,7 +78,12 @@ def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) ->
         _refuse_twin(node)
         if stop_requested():
             return EXIT_DONE
-        role.start()
+        try:
+            role.start()
+        except LinkError:
+            if stop_requested():  # The stop cut the connection short; the drone is not at fault.
+                return EXIT_DONE
+            raise
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:

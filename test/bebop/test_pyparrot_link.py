@@ -124,7 +124,7 @@ def test_it_sets_the_limits_takes_off_and_lands():
         assert [setting.current for setting in settings] == pytest.approx([5, 0.5, 57.29578])
         assert link.status()[:2] == (Phase.LANDED, 100)
         with pytest.raises(LinkError, match="refused the handshake"):
-            connect_to(address)
+            connect_to(address, timeout=2)
         link.take_off()
         wait_until(lambda: link.status().phase is Phase.AIRBORNE)
         link.land()

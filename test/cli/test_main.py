@@ -23,10 +23,10 @@ def test_a_failed_mission_is_status_1(write, capsys):
 
 def test_a_flag_changes_the_simulated_drone(capsys):
     times = []
-    for scale in ("0.8", "1.2"):
+    for scale in ("0.5", "1"):
         main(["simulate", "--gain-scale", scale, "--json"])
         times.append(json.loads(capsys.readouterr().out)["settling_time"])
-    assert times[0] > times[1]
+    assert times[0] > times[1] + 0.5
 
 
 @pytest.mark.parametrize(

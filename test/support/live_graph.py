@@ -64,7 +64,7 @@ class Observer:
         self._clients = {}
         latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         subscribe = self.node.create_subscription
-        subscribe(String, "flight_state", lambda message: self.states.append(message.data), latched)
+        subscribe(String, "flight_state", self._on_state, latched)
         subscribe(Odometry, "odometry", self.odometry.append, 10)
         subscribe(TwistStamped, "applied", self.applied.append, 10)
         subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
@@ -76,6 +76,10 @@ class Observer:
     def __exit__(self, *_):
         self.node.destroy_node()
         self._rclpy.shutdown()
+
+    def _on_state(self, message):
+        if self.states[-1:] != [message.data]:
+            self.states.append(message.data)
 
     def _on_diagnostics(self, message):
         for status in message.status:
