@@ -74,7 +74,7 @@ class Controller:
                 if abs(estimate.time - self._offer_time) > self._patience:
                     continue
                 command = self._offer
-            untrained = name == "nn" and not max(self.levels) <= 1
+            untrained = name == "nn" and not all(level <= 1 for level in self.levels)
             if not untrained and all(map(math.isfinite, command)):
                 self.active = name
                 return command

@@ -66,6 +66,12 @@ def test_with_no_fallback_it_sends_nothing(setup):
     assert (controller.step(SHOVED), controller.active) == (None, None)
 
 
+def test_an_estimate_that_is_not_finite_gives_no_command(setup):
+    controller = flying(setup)
+    controller.step(estimate())
+    assert controller.step(estimate((0.0, 0.0, math.nan))) is None
+
+
 def test_it_waits_for_the_optimizer_only_while_that_answers(setup):
     controller = flying(setup, controller="optimizer")
     assert not controller.awaits_optimizer(estimate())
