@@ -68,4 +68,4 @@ class CasadiSolver:
 
     def _solve_box_qp(self, hessian: Array, gradient: Array, limit: Array) -> Array:
         answer = self._qp(h=hessian, g=gradient, lbx=-limit, ubx=limit)
-        return np.asarray(np.minimum(np.maximum(answer["x"].nonzeros(), -limit), limit))
+        return np.asarray(np.clip(answer["x"].nonzeros(), -limit, limit))

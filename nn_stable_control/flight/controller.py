@@ -6,7 +6,6 @@ from nn_stable_control.flight.laws import ControlLaw
 from nn_stable_control.flight.setup import FlightSetup
 from nn_stable_control.flight.signals import Command, Estimate, FlightState, Pose
 
-MAX_SETPOINT_DISTANCE = 1e4  # m
 # How old the estimate behind the optimizer's answer may be, in control periods.
 _OPTIMIZER_PATIENCE = 2.5
 
@@ -43,8 +42,8 @@ class Controller:
 
     def set_setpoint(self, setpoint: Pose) -> str | None:
         """Adopt a setpoint, or return why not."""
-        if not all(abs(v) < MAX_SETPOINT_DISTANCE for v in (*setpoint.position, setpoint.yaw)):
-            return "the setpoint is not finite, is over 10 km away, or has no orientation"
+        if defect := setpoint.defect():
+            return f"the setpoint {defect}"
         self._setpoint = setpoint
         return None
 

@@ -10,7 +10,6 @@ from nn_stable_control.flight.signals import Command, Estimate, Pose
 from nn_stable_control.plants.bebop import AxisDynamics
 
 _YAW_RATE_SMOOTHING = 0.08  # s
-_MAX_DISTANCE = 1e4  # m; anything farther is garbage, and could overflow the filter.
 
 
 class Estimator:
@@ -34,8 +33,8 @@ class Estimator:
 
     def add_pose(self, now: float, stamp: float, pose: Pose) -> str | None:
         """Use a pose that was measured at ``stamp``, or return why it is unusable."""
-        if not all(abs(value) < _MAX_DISTANCE for value in (*pose.position, pose.yaw)):
-            return "the pose is not finite, is over 10 km away, or has no orientation"
+        if defect := pose.defect():
+            return f"the pose {defect}"
         if abs(now - stamp) > self._timeout:
             return f"the pose's stamp is {stamp - now:+.3g} s from this computer's clock"
         interval = stamp - self.pose_time

@@ -4,6 +4,7 @@ from enum import Enum
 from typing import NamedTuple
 
 Vector = tuple[float, float, float]
+_MAX_DISTANCE = 1e4  # m; anything farther is garbage, and could overflow the filter.
 
 
 class Pose(NamedTuple):
@@ -11,6 +12,12 @@ class Pose(NamedTuple):
 
     position: Vector
     yaw: float
+
+    def defect(self) -> str | None:
+        """Return what makes the pose unusable, as the end of a sentence about it, or None."""
+        if all(abs(value) < _MAX_DISTANCE for value in (*self.position, self.yaw)):
+            return None
+        return "is not finite, is over 10 km away, or has no orientation"
 
 
 class Estimate(NamedTuple):

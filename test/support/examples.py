@@ -45,9 +45,8 @@ def estimate(position=(0.0, 0.0, 1.0), velocity=(0.0, 0.0, 0.0), **changes):
     return at_rest._replace(**changes)
 
 
-def drone_setup(controller="nn", **drone):
-    setup = load_setup(FlightOptions(controller=controller))
-    return setup._replace(config=FlightConfig(simulator=drone))
+def drone_setup(**drone):
+    return load_setup(FlightOptions())._replace(config=FlightConfig(simulator=drone))
 
 
 def run_for(simulation, seconds):
