@@ -27,6 +27,8 @@ lint: .venv/dev.stamp
 
 bench: .venv/flight.stamp
 	$(BIN)/python benchmarks/step_response.py
+	$(BIN)/python benchmarks/random_faults.py
+	$(BIN)/python benchmarks/onboard_drift.py
 
 .venv/flight.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_FLAGS) .venv

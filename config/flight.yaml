@@ -3,12 +3,20 @@
 version: 1
 rate: 40                    # Hz; must be the model's
 
+pose:                       # how your motion capture differs from ours; the simulation ignores it
+  up_axis: z                # y for a world and a rigid body with y up
+  offset: [0.0, 0.0, 0.0]   # m from the rigid body's origin to the drone's centre: forward, left, up
+  heading_offset: 0.0       # rad, counter-clockwise from the rigid body's x axis to the nose
+  stamps: header            # arrival ignores the stamps, and with them the pose's latency
+
 estimator:
   position_noise: 0.0003    # m, standard deviation of a pose
   stamp_jitter: 0.001       # s, standard deviation of a pose's stamp
   velocity_drift: 0.015     # m/s per root second: quick forces that the model misses
   bias_drift: 0.06          # m/s^2 per root second: how fast the bias may change
-  pose_timeout: 0.15        # s without a usable pose until the estimator falls silent
+  pose_timeout: 0.15        # s without a usable pose until the drone hovers by itself
+  max_jump: 0.03            # m off its path, plus ten times the noise, beyond which a pose is dropped
+  allow_repeats: false      # true believes frozen and all-zero poses, for a source with no noise
 
 controller:
   governor_level: 0.9       # the governor keeps V below this; the trained region is V <= 1
@@ -19,10 +27,36 @@ controller:
 
 bridge:
   udp_port: 43210           # where a real drone sends telemetry; the simulation picks a free one
-  connect_timeout: 8.0      # s
-  command_timeout: 0.2      # s without a command until the drone hovers by itself
-  link_timeout: 1.0         # s without telemetry until the drone hovers by itself
+  connect_timeout: 4.0      # s, for the handshake, telemetry and limits together
+  command_timeout: 0.2      # s without a word from a node until the drone hovers by itself
+  link_timeout: 0.8         # s without telemetry until the drone hovers by itself
+  max_round_trip: 0.2       # s after which the answer to a ping counts as lost
   land_after: 2.0           # s of hovering on a fault until it lands
+  takeoff_battery: 25       # percent below which take-off is refused
+  landing_battery: 15       # percent below which it lands
+
+fence:                      # m, in the motion capture's frame
+  x: [-3.0, 3.0]
+  y: [-3.0, 3.0]
+  z: [0.0, 3.0]
+  margin: 0.2               # setpoints must be this far inside
+  braking: 0.6              # m/s^2 that the drone's own hover is counted on for
+
+driver:                     # with backend bebop_autonomy: what the drone is set to
+  max_tilt: 20.0            # degrees
+  max_vertical_speed: 1.0   # m/s
+  max_rotation_speed: 100.0 # degrees per second
+
+gamepad:                    # indices in sensor_msgs/Joy; these fit an Xbox pad on joy_node
+  dead_man: 4               # LB
+  takeoff: 3                # Y, with the dead-man button
+  land: 0                   # A
+  resume: 2                 # X
+  forward: 4                # right stick
+  left: 3
+  climb: 1                  # left stick
+  yaw: 0
+  dead_zone: 0.1
 
 simulator:                  # the virtual drone; the controller is told none of this
   seed: 0
@@ -37,3 +71,6 @@ simulator:                  # the virtual drone; the controller is told none of 
   turbulence: 0.02          # m/s^2 RMS on each axis, with a correlation time of 1 s
   position_noise: 0.00003   # m
   yaw_noise: 0.0005         # rad
+  speed_noise: 0.02         # m/s on each speed in the drone's telemetry, and m on its height
+  speed_bias: 0.005         # m/s, a steady error of those speeds in a random level direction
+  faults: []                # such as [{kind: pose_frozen, at: 5, duration: 1}]; see docs/faults.md

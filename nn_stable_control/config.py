@@ -1,10 +1,11 @@
 """The format of a flight config. ``config/flight.yaml`` explains every key."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from nn_stable_control.faults import Fault
 from nn_stable_control.files import read_yaml
 from nn_stable_control.plants.bebop import AXES, FITTED_BEBOP, AxisDynamics
 from nn_stable_control.schema import (
@@ -22,16 +23,30 @@ Coordinate = Annotated[Number, Field(ge=-100, le=100)]
 Angle = Annotated[Number, Field(ge=-6.3, le=6.3)]
 _Bias = Annotated[Number, Field(ge=-1, le=1)]
 _Noise = Annotated[Number, Field(ge=1e-6, le=1)]
+_Offset = Annotated[Number, Field(ge=-0.5, le=0.5)]
+_Percent = Annotated[Integer, Field(ge=0, le=100)]
+_Index = Annotated[Integer, Field(ge=0, le=63)]
+
+
+class PoseSettings(Record):
+    """How the motion capture's pose relates to ours."""
+
+    up_axis: Literal["z", "y"] = "z"
+    offset: tuple[_Offset, _Offset, _Offset] = (0.0, 0.0, 0.0)
+    heading_offset: Angle = 0.0
+    stamps: Literal["header", "arrival"] = "header"
 
 
 class EstimatorSettings(Record):
-    """The Kalman filter's noise model, and how long it may run without a pose."""
+    """The Kalman filter's noise model, and which poses it believes."""
 
     position_noise: _Noise = 0.0003
     stamp_jitter: Annotated[NonNegative, Field(le=0.05)] = 0.001
     velocity_drift: _Noise = 0.015
     bias_drift: _Noise = 0.06
     pose_timeout: Annotated[Number, Field(ge=0.03, le=1)] = 0.15
+    max_jump: Annotated[Number, Field(ge=0.005, le=1)] = 0.03
+    allow_repeats: Annotated[bool, Field(strict=True)] = False
 
 
 class ControllerSettings(Record):
@@ -48,10 +63,65 @@ class BridgeSettings(Record):
     """The link and its watchdogs."""
 
     udp_port: Annotated[Integer, Field(ge=1024, le=65535)] = 43210
-    connect_timeout: Annotated[Number, Field(ge=1, le=120)] = 8.0
+    connect_timeout: Annotated[Number, Field(ge=1, le=120)] = 4.0
     command_timeout: Annotated[Number, Field(ge=0.05, le=2)] = 0.2
-    link_timeout: Annotated[Number, Field(ge=0.5, le=5)] = 1.0
+    link_timeout: Annotated[Number, Field(ge=0.5, le=5)] = 0.8
+    max_round_trip: Annotated[Number, Field(ge=0.05, le=2)] = 0.2
     land_after: Annotated[Number, Field(ge=0.5, le=30)] = 2.0
+    takeoff_battery: _Percent = 25
+    landing_battery: _Percent = 15
+
+    @model_validator(mode="after")
+    def _check_batteries(self) -> "BridgeSettings":
+        if self.takeoff_battery < self.landing_battery:
+            raise ValueError("takeoff_battery should not be below landing_battery")
+        return self
+
+
+class FenceSettings(Record):
+    """The lowest and the highest value of each coordinate, in m."""
+
+    x: tuple[Coordinate, Coordinate] = (-3.0, 3.0)
+    y: tuple[Coordinate, Coordinate] = (-3.0, 3.0)
+    z: tuple[Coordinate, Coordinate] = (0.0, 3.0)
+    margin: Annotated[Number, Field(ge=0.05, le=5)] = 0.2
+    braking: Annotated[Number, Field(ge=0.1, le=5)] = 0.6
+
+    @model_validator(mode="after")
+    def _check_ranges(self) -> "FenceSettings":
+        for axis, (low, high) in zip(AXES, (self.x, self.y, self.z), strict=True):
+            if high - low <= 2 * self.margin:
+                raise ValueError(f"{axis} should be [lowest, highest], over two margins apart")
+        return self
+
+
+class DriverSettings(Record):
+    """The drone's maxima behind an external driver, which can neither set nor report them."""
+
+    max_tilt: Annotated[Number, Field(ge=1, le=35)] = 20.0
+    max_vertical_speed: Annotated[Number, Field(ge=0.1, le=6)] = 1.0
+    max_rotation_speed: Annotated[Number, Field(ge=10, le=200)] = 100.0
+
+
+class GamepadSettings(Record):
+    """Indices into a sensor_msgs/Joy's buttons and axes."""
+
+    dead_man: _Index = 4
+    takeoff: _Index = 3
+    land: _Index = 0
+    resume: _Index = 2
+    forward: _Index = 4
+    left: _Index = 3
+    climb: _Index = 1
+    yaw: _Index = 0
+    dead_zone: Annotated[Number, Field(ge=0.01, le=0.5)] = 0.1
+
+    @model_validator(mode="after")
+    def _check_distinct(self) -> "GamepadSettings":
+        buttons = {self.dead_man, self.takeoff, self.land, self.resume}
+        if len(buttons) < 4 or len({self.forward, self.left, self.climb, self.yaw}) < 4:
+            raise ValueError("the four buttons should differ, and so should the four axes")
+        return self
 
 
 class SimulatorSettings(Record):
@@ -69,6 +139,9 @@ class SimulatorSettings(Record):
     turbulence: Annotated[NonNegative, Field(le=1)] = 0.02
     position_noise: Annotated[NonNegative, Field(le=0.1)] = 0.00003
     yaw_noise: Annotated[NonNegative, Field(le=0.1)] = 0.0005
+    speed_noise: Annotated[NonNegative, Field(le=0.5)] = 0.02
+    speed_bias: Annotated[NonNegative, Field(le=0.5)] = 0.005
+    faults: Annotated[tuple[Fault, ...], Field(max_length=100)] = ()
 
     @field_validator(*AXES, mode="before")
     @classmethod
@@ -82,16 +155,20 @@ class FlightConfig(Record):
 
     version: Version = 1
     rate: Rate = 40.0
+    pose: PoseSettings = PoseSettings()
     estimator: EstimatorSettings = EstimatorSettings()
     controller: ControllerSettings = ControllerSettings()
     bridge: BridgeSettings = BridgeSettings()
+    fence: FenceSettings = FenceSettings()
+    driver: DriverSettings = DriverSettings()
+    gamepad: GamepadSettings = GamepadSettings()
     simulator: SimulatorSettings = SimulatorSettings()
 
-    @field_validator("estimator", "controller", "bridge", "simulator", mode="before")
+    @field_validator("*", mode="before")
     @classmethod
-    def _allow_empty_section(cls, given: object) -> object:
+    def _allow_empty_section(cls, given: object, info: ValidationInfo) -> object:
         # Commenting out a section's only key leaves null behind.
-        return {} if given is None else given
+        return {} if given is None and info.field_name not in ("version", "rate") else given
 
 
 def load_flight_config(path: Path) -> FlightConfig:

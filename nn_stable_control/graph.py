@@ -1,6 +1,5 @@
 """The one description of the ROS graph, which both ``ros2 launch`` and ``fly`` start."""
 
-import ipaddress
 import os
 import re
 import sys
@@ -8,18 +7,25 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from nn_stable_control.errors import EXIT_BAD_INPUT, InputError
-from nn_stable_control.flight.setup import NO_MISSION, FlightOptions, load_setup
-from nn_stable_control.options import AUTOMATIC, LAUNCH_ARGUMENTS, PARENT_VARIABLE
+from nn_stable_control.faults import check_live
+from nn_stable_control.flight.setup import NO_MISSION, FlightOptions, FlightSetup, load_setup
+from nn_stable_control.options import (
+    AUTOMATIC,
+    LAUNCH_ARGUMENTS,
+    PARENT_VARIABLE,
+    parse_address,
+    parse_namespace,
+    parse_topic,
+)
 from nn_stable_control.schema import validate
 from nn_stable_control.sim.server import free_loopback_address
 
 # Longer than the bridge waits for a landing, so that nothing kills it in the middle of one.
 STOP_TIMEOUT = 35.0  # s
 _SIMULATED_START_TIMEOUT = 60.0  # s
-_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-_MAX_NAME_LENGTH = 128
+_BACKENDS = ("sim", "pyparrot", "bebop_autonomy")
 
-Parameter = str | bool | float
+Parameter = str | bool | int | float
 
 
 class NodeSpec(NamedTuple):
@@ -49,43 +55,59 @@ class Graph(NamedTuple):
     remappings: list[tuple[str, str]]
     environment: dict[str, str]
     nodes: list[NodeSpec]
+    setup: FlightSetup
 
 
 def describe_graph(arguments: Mapping[str, str]) -> Graph:
     """Check the launch arguments and every file that they name, and return what to start."""
     given = {argument.name: argument.default for argument in LAUNCH_ARGUMENTS} | dict(arguments)
-    if given["backend"] not in ("sim", "pyparrot"):
-        raise InputError(f"backend: this release has sim and pyparrot, not {given['backend']}")
+    if (backend := given["backend"]) not in _BACKENDS:
+        raise InputError(f"backend: this release has {', '.join(_BACKENDS)}, not {backend}")
     if given["record"]:
         raise InputError("record: this release does not record; run `ros2 bag record -a` beside it")
-    simulated = given["backend"] == "sim"
+    simulated = backend == "sim"
     if given["mission"] == AUTOMATIC:
         given["mission"] = FlightOptions().mission if simulated else NO_MISSION
     options = validate(FlightOptions, {key: given[key] for key in FlightOptions.model_fields}, "")
-    load_setup(options)
+    setup = load_setup(options)
 
     shared: dict[str, Parameter] = options.model_dump()
-    address = _drone_address(given["drone_ip"], simulated)
-    has_mission = options.mission != NO_MISSION
-    link: dict[str, Parameter] = {
-        "drone_ip": address,
-        "any_udp_port": simulated,
-        "take_off_when_ready": simulated and has_mission,
-    }
-    nodes = [NodeSpec("virtual_bebop", shared | {"drone_ip": address})] if simulated else []
-    nodes += [NodeSpec("bridge", shared | link), NodeSpec("estimator", shared)]
+    nodes = [NodeSpec(name, shared | own) for name, own in _link_nodes(given, setup).items()]
+    nodes.append(NodeSpec("estimator", shared | {"simulated": simulated}))
     nodes.append(NodeSpec("controller", shared))
     if options.uses_optimizer:
         nodes.append(NodeSpec("optimizer", shared))
-    if has_mission:
+    if setup.mission:
         patience = _SIMULATED_START_TIMEOUT if simulated else 0.0
         nodes.append(NodeSpec("mission", shared | {"start_timeout": patience}))
 
-    namespace = given["namespace"].strip("/")
-    if namespace:
-        _check_ros_name("namespace", namespace)
-    _check_ros_name("pose_topic", given["pose_topic"])
-    return Graph(f"/{namespace}", [("pose", given["pose_topic"])], _environment(simulated), nodes)
+    namespace = parse_namespace("namespace", given["namespace"])
+    topics = {
+        name: parse_topic(f"{name}_topic", given[f"{name}_topic"]) for name in ("pose", "joy")
+    }
+    return Graph(namespace, list(topics.items()), _environment(simulated), nodes, setup)
+
+
+def _link_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
+    """Return the bridge and what its back end needs beside it, each with its own parameters."""
+    if given["backend"] == "bebop_autonomy":
+        if given["drone_ip"] != AUTOMATIC:
+            raise InputError("drone_ip: with bebop_autonomy, give the address to the driver")
+        namespace = parse_namespace("driver_namespace", given["driver_namespace"])
+        return {name: {"driver_namespace": namespace} for name in ("bridge", "driver_guard")}
+    simulated = given["backend"] == "sim"
+    address = _drone_address(given["drone_ip"], simulated)
+    bridge: dict[str, Parameter] = {
+        "drone_ip": address,
+        "udp_port": _udp_port(given["udp_port"], 0 if simulated else setup.config.bridge.udp_port),
+        "simulated": simulated,
+        "take_off_when_ready": simulated and setup.mission is not None,
+    }
+    if not simulated:
+        return {"bridge": bridge}
+    for fault in setup.config.simulator.faults:
+        check_live(fault)
+    return {"virtual_bebop": {"drone_ip": address}, "bridge": bridge}
 
 
 def _drone_address(given: str, simulated: bool) -> str:
@@ -93,21 +115,20 @@ def _drone_address(given: str, simulated: bool) -> str:
         if simulated:
             return free_loopback_address()
         raise InputError("drone_ip: needed with hardware; a Bebop 2 is 192.168.42.1 on its Wi-Fi")
-    try:
-        address = ipaddress.IPv4Address(given)
-    except ValueError:
-        raise InputError(f"drone_ip: {given!r} is not an IPv4 address") from None
+    address = parse_address(given)
     if simulated and not address.is_loopback:
         raise InputError(f"drone_ip: {given} is not loopback; a real drone needs backend pyparrot")
     return str(address)
 
 
-def _check_ros_name(argument: str, name: str) -> None:
-    if not _ROS_NAME.fullmatch(name) or len(name) > _MAX_NAME_LENGTH:
-        raise InputError(
-            f"{argument}: {name!r} is not a ROS name of up to {_MAX_NAME_LENGTH} letters, digits, "
-            "_ and /, in which no part starts with a digit"
-        )
+def _udp_port(given: str, default: int) -> int:
+    if given == AUTOMATIC:
+        return default
+    if not re.fullmatch(r"[0-9]{1,5}", given) or not (
+        int(given) == 0 or 1024 <= int(given) < 2**16
+    ):
+        raise InputError(f"udp_port: should be from 1024 to 65535, or 0 for any (got {given!r})")
+    return int(given)
 
 
 def _environment(simulated: bool) -> dict[str, str]:

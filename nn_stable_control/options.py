@@ -1,10 +1,18 @@
 """The launch arguments, which are also the flags of ``fly``. Importing this costs nothing."""
 
+import ipaddress
+import re
+import signal
 from typing import NamedTuple
+
+from nn_stable_control.errors import InputError
 
 AUTOMATIC = "auto"
 # Holds the launcher's process id, so that its nodes can stop if it is killed.
 PARENT_VARIABLE = "NN_STABLE_CONTROL_PARENT"
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_MAX_NAME_LENGTH = 128
 
 
 class Argument(NamedTuple):
@@ -16,9 +24,13 @@ class Argument(NamedTuple):
 
 
 LAUNCH_ARGUMENTS = (
-    Argument("backend", "sim", "sim for the virtual Bebop, or pyparrot for a real one"),
+    Argument("backend", "sim", "sim, pyparrot for a real drone, or bebop_autonomy for a driver"),
     Argument("drone_ip", AUTOMATIC, "the drone's IPv4 address; in sim, a free loopback address"),
-    Argument("pose_topic", "pose", "the geometry_msgs/PoseStamped topic of the motion capture"),
+    Argument("udp_port", AUTOMATIC, "where the drone sends telemetry; 0 is any free port"),
+    Argument("driver_namespace", "/bebop", "where the external driver's topics are"),
+    Argument("pose_source", "topic", "topic for motion capture, or onboard, which drifts"),
+    Argument("pose_topic", "pose", "a PoseStamped, TransformStamped or Odometry topic"),
+    Argument("joy_topic", "joy", "the sensor_msgs/Joy topic of a pilot's gamepad"),
     Argument("namespace", "/drone", "the namespace of every node, topic and service"),
     Argument("config", "flight", "a flight config: a YAML file, or a bundled name"),
     Argument("models", "bebop2", "a model folder, or a bundled name"),
@@ -31,3 +43,27 @@ LAUNCH_ARGUMENTS = (
     ),
     Argument("record", "", "reserved; this release does not record"),
 )
+
+
+def parse_address(given: str) -> ipaddress.IPv4Address:
+    """Check ``drone_ip``."""
+    try:
+        return ipaddress.IPv4Address(given)
+    except ValueError:
+        raise InputError(f"drone_ip: {given!r} is not an IPv4 address") from None
+
+
+def parse_namespace(argument: str, given: str) -> str:
+    """Check a namespace, and return it with one leading slash."""
+    name = given.strip("/")
+    return f"/{name and parse_topic(argument, name)}"
+
+
+def parse_topic(argument: str, name: str) -> str:
+    """Check a ROS name."""
+    if not _ROS_NAME.fullmatch(name) or len(name) > _MAX_NAME_LENGTH:
+        raise InputError(
+            f"{argument}: {name!r} is not a ROS name of up to {_MAX_NAME_LENGTH} letters, digits, "
+            "_ and /, in which no part starts with a digit"
+        )
+    return name

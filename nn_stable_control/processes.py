@@ -10,9 +10,9 @@ from typing import IO
 
 from nn_stable_control.errors import EXIT_BAD_INPUT, EXIT_DONE, EXIT_FAILED
 from nn_stable_control.graph import STOP_TIMEOUT, Graph, NodeSpec
+from nn_stable_control.options import STOP_SIGNALS
 
 _POLL_INTERVAL = 0.05  # s
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def run_graph(graph: Graph, output: IO[bytes] | None = None) -> int:
@@ -21,9 +21,7 @@ def run_graph(graph: Graph, output: IO[bytes] | None = None) -> int:
     The nodes' standard output goes to ``output`` if that is given.
     """
     signals: list[int] = []
-    handlers = {
-        n: signal.signal(n, lambda number, _: signals.append(number)) for n in _STOP_SIGNALS
-    }
+    handlers = {n: signal.signal(n, lambda number, _: signals.append(number)) for n in STOP_SIGNALS}
     processes: dict[str, subprocess.Popen[bytes]] = {}
     try:
         for spec in graph.nodes:

@@ -2,6 +2,7 @@
 
 import difflib
 import reprlib
+from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
@@ -51,11 +52,15 @@ def validate(kind: type[RecordT], data: object, source: object) -> RecordT:
         raise InputError(": ".join(filter(None, parts))) from None
 
 
+def suggest(problem: str, word: str, known: Iterable[str]) -> str:
+    """Return ``problem``, with the known word that was probably meant."""
+    close = difflib.get_close_matches(word, set(known) - {word}, n=1)
+    return f"{problem}; did you mean {close[0]}?" if close else problem
+
+
 def _explain(error: ErrorDetails, kind: type[Record]) -> str:
     if error["type"] == "extra_forbidden":
-        key = str(error["loc"][-1])
-        close = difflib.get_close_matches(key, _all_keys(kind) - {key}, n=1)
-        return f"unknown key; did you mean {close[0]}?" if close else "unknown key"
+        return suggest("unknown key", str(error["loc"][-1]), _all_keys(kind))
     if error["type"] == "missing":
         return "missing"
     if error["type"] in ("model_type", "dict_type"):

@@ -31,6 +31,17 @@ def test_hardware_never_takes_off_unasked():
     assert not nodes(**HARDWARE, mission="square")["bridge"].parameters["take_off_when_ready"]
 
 
+def test_a_driver_gets_a_guard_and_never_takes_off_unasked():
+    graph = nodes(backend="bebop_autonomy", mission="square")
+    assert graph["driver_guard"].parameters["driver_namespace"] == "/bebop"
+    assert "take_off_when_ready" not in graph["bridge"].parameters
+
+
+def test_a_fault_inside_a_node_is_refused_live(write):
+    with pytest.raises(InputError, match="only `simulate` injects it"):
+        nodes(config=str(write("simulator: {faults: [network_nan]}")))
+
+
 def test_the_optimizer_runs_only_where_it_is_used():
     assert "optimizer" not in nodes(fallback="lqr")
     assert "optimizer" in nodes(fallback="none", controller="optimizer")
@@ -54,6 +65,11 @@ def test_the_bridge_outlives_a_crashed_controller_but_not_a_failed_start():
         ({"controller": "pid"}, "controller: should be 'nn', .*pid"),
         ({"namespace": "2nd"}, "namespace: '2nd'"),
         ({"pose_topic": "a b"}, "pose_topic: 'a b'"),
+        ({"udp_port": "80"}, "udp_port: should be"),
+        ({"udp_port": "4e4"}, "udp_port: should be"),
+        ({"backend": "bebop_autonomy", "drone_ip": "127.0.0.9"}, "give the address to the driver"),
+        ({"backend": "bebop_autonomy", "driver_namespace": "a b"}, "driver_namespace: 'a b'"),
+        ({"pose_source": "gps"}, "pose_source: should be"),
         ({"record": "bag"}, "does not record"),
         ({"mission": "absent.yaml"}, "absent.yaml: no such file"),
     ],

@@ -45,6 +45,20 @@ def encode(command: Command, limits: Limits, maxima: DroneMaxima) -> tuple[Pcmd,
     return Pcmd(roll=-left, pitch=forward, yaw=-yaw_rate, gaz=climb), applied
 
 
+def stick_fractions(pcmd: Pcmd, tilting: bool) -> Command:
+    """Return the fields of the ``cmd_vel`` that makes an external driver send ``pcmd``.
+
+    The driver has our signs, and truncates, so each value aims at the middle of its percent.
+    It hovers when both tilts are under 0.001, which half a percent avoids while ``tilting``.
+    """
+    percents = (pcmd.pitch, -pcmd.roll, pcmd.gaz, -pcmd.yaw)
+    forward, left, climb, yaw_rate = (
+        math.copysign(min(abs(percent) + 0.5, 100), percent) / 100 if percent else 0.0
+        for percent in percents
+    )
+    return Command(forward or (0.005 if tilting else 0.0), left, climb, yaw_rate)
+
+
 def _percent(value: float, limit: float, step: float) -> int:
     # The allowance keeps a limit of exactly 100 % from being lost to float32 settings.
     most = min(100, math.floor(limit / step + 1e-4))

@@ -1,11 +1,32 @@
 """Facts of Parrot's ARSDK protocol that both ends of a link need."""
 
+import struct
+from collections.abc import Iterator
 from enum import IntEnum
 
 from nn_stable_control.flight.link import Phase
 
 DISCOVERY_PORT = 44444
+HEADER = struct.Struct("<BBBI")  # type, buffer, sequence, size with this header
+IDENTIFIER = struct.Struct("<BBH")  # project, class, command
+FRAME_KINDS = ACK, DATA, LOW_LATENCY, NEEDS_ACK = 1, 2, 3, 4
+PING, PONG, EVENTS, TELEMETRY = 0, 1, 126, 127  # buffers
 _REORDER_WINDOW = 10
+
+
+def frame(kind: int, buffer: int, sequence: int, payload: bytes) -> bytes:
+    """Return one frame; the sequence number wraps round."""
+    return HEADER.pack(kind, buffer, sequence % 256, HEADER.size + len(payload)) + payload
+
+
+def split_frames(datagram: bytes) -> Iterator[tuple[int, int, int, bytes]]:
+    """Yield (type, buffer, sequence, payload) up to the first malformed frame."""
+    while len(datagram) >= HEADER.size:
+        kind, buffer, sequence, size = HEADER.unpack_from(datagram)
+        if not HEADER.size <= size <= len(datagram):
+            return
+        yield kind, buffer, sequence, datagram[HEADER.size : size]
+        datagram = datagram[size:]
 
 
 class FlyingState(IntEnum):

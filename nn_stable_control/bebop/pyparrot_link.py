@@ -1,55 +1,60 @@
-"""The link to a Bebop through pyparrot, with no call that blocks the control loop."""
+"""The link to a Bebop through pyparrot. It connects, and reconnects, as it is ticked."""
 
 import math
-import threading
 from collections.abc import Callable
 
-from nn_stable_control.bebop.client import Client
 from nn_stable_control.bebop.commands import DroneMaxima, encode, maxima_for
-from nn_stable_control.bebop.protocol import PHASES, FlyingState
-from nn_stable_control.errors import LinkError
+from nn_stable_control.bebop.connection import Connection
+from nn_stable_control.bebop.protocol import DISCOVERY_PORT
+from nn_stable_control.bebop.telemetry import Telemetry
+from nn_stable_control.config import BridgeSettings
 from nn_stable_control.flight.link import DroneStatus
 from nn_stable_control.flight.signals import Command, Limits
 
 # (project, class, command)
-_Identifier = tuple[int, int, int]
 _TAKE_OFF, _PCMD, _LANDING, _EMERGENCY = (1, 0, 1), (1, 0, 2), (1, 0, 3), (1, 0, 4)
 _ALL_STATES = (0, 4, 0)
 # In the order of DroneMaxima.
 _SETTINGS = {"MaxTilt": (1, 2, 1), "MaxVerticalSpeed": (1, 11, 0), "MaxRotationSpeed": (1, 11, 1)}
 _PCMD_TYPES = ("u8", "i8", "i8", "i8", "i8", "u32")
-_ATTEMPTS = 4
-_CLOSE_TIMEOUT = 1.0  # s
+# In seconds. The answer to AllStates is long, and holds up newer events.
+_RETRY_INTERVAL, _ALL_STATES_INTERVAL, _RECONNECT_AFTER = 0.25, 1.0, 1.0
 
 
 class PyparrotLink:
-    """A DroneLink over a connected client. Creating it sets and confirms the drone's limits.
+    """A DroneLink. It has a ``problem`` until the drone has confirmed its state and limits."""
 
-    pyparrot sleeps half a second after each acknowledged command, so take-off and landing go
-    through a thread that always sends the latest request.
-    """
+    def __init__(
+        self,
+        connection: Connection,
+        limits: Limits,
+        settings: BridgeSettings,
+        clock: Callable[[], float],
+    ) -> None:
+        self._connection, self._limits, self._timeout = connection, limits, settings.link_timeout
+        self.telemetry = connection.receiver = Telemetry(clock, settings.max_round_trip)
+        self.maxima = maxima_for(limits)
+        self._now = clock()
+        self._retried_at = self._asked_at = self._landing_sent_at = -math.inf
+        self._status = self._read_status()
 
-    def __init__(self, client: Client, limits: Limits) -> None:
-        self._client, self._connection, self._limits = client, client.drone_connection, limits
-        self._pending: _Identifier | None = None
-        self._closed = False
-        self._changed = threading.Condition()
-        try:
-            self._await_flying_state()
-            self.maxima = DroneMaxima(*map(self._confirm, _SETTINGS, maxima_for(limits)))
-        except LinkError:
-            client.disconnect()
-            raise
-        self._sender = threading.Thread(target=self._send_requests, daemon=True)
-        self._sender.start()
+    def tick(self, now: float) -> None:
+        """Ping, ask again for whatever is missing, and renew the status."""
+        self._now, connection, telemetry = now, self._connection, self.telemetry
+        connection.keep_listening()
+        if telemetry.session_at > -math.inf and (ping := telemetry.round_trips.next_ping(now)):
+            connection.ping(ping)
+        if abs(now - self._retried_at) >= _RETRY_INTERVAL:
+            self._retried_at = now
+            if now - max(telemetry.message_at, telemetry.session_at) > _RECONNECT_AFTER:
+                connection.begin_handshake()
+            else:
+                self._ask_for_what_is_missing()
+        self._status = self._read_status()
 
     def status(self) -> DroneStatus:
-        """Return what the drone last reported."""
-        # A state that pyparrot cannot name is treated as one in the air, from which we can land.
-        name = self._client.sensors.flying_state.upper()
-        state = FlyingState.__members__.get(name, FlyingState.FLYING)
-        battery = self._client.sensors.sensors_dict.get("BatteryStateChanged_battery_percent")
-        return DroneStatus(PHASES[state], battery, self._client.heard_at)
+        """Return the status as of the last tick."""
+        return self._status
 
     def steer(self, command: Command) -> Command:
         """Send one PCMD, and return the command that it stands for."""
@@ -57,70 +62,74 @@ class PyparrotLink:
         self._connection.send_single_pcmd_command(_PCMD, pcmd.roll, pcmd.pitch, pcmd.yaw, pcmd.gaz)
         return applied
 
-    def hover(self) -> None:
+    def hover(self, command: Command) -> Command:
         """Send a PCMD with its flag cleared; with the flag set, zeros would let the drone coast."""
-        self._connection.send_param_command_packet(_PCMD, (0,) * 6, _PCMD_TYPES, ack=False)
+        pcmd, applied = encode(command._replace(forward=0.0, left=0.0), self._limits, self.maxima)
+        self._connection.send_param_command_packet(_PCMD, (0, *pcmd, 0), _PCMD_TYPES, ack=False)
+        return applied
 
     def take_off(self) -> None:
         """Ask for take-off."""
-        self._request(_TAKE_OFF)
+        self._connection.send_noparam_command_packet_ack(_TAKE_OFF)
 
     def land(self) -> None:
-        """Ask for landing, and drop a take-off that has not left yet."""
-        self._request(_LANDING)
+        """Ask for landing."""
+        self._connection.send_noparam_command_packet_ack(_LANDING)
+        # When this has to be repeated, it may be the drone's answer that was lost.
+        if abs(self._now - self._landing_sent_at) < _ALL_STATES_INTERVAL:
+            self._ask_for_states()
+        self._landing_sent_at = self._now
 
     def cut_motors(self) -> None:
         """Send Emergency; pyparrot's own ``emergency_land`` only lands."""
-        self._request(None)
         self._connection.send_noparam_high_priority_command_packet(_EMERGENCY)
 
     def close(self) -> None:
-        """Send a request that is still waiting, and disconnect."""
-        with self._changed:
-            self._closed = True
-            self._changed.notify()
-        self._sender.join(_CLOSE_TIMEOUT)
-        self._client.disconnect()
+        """Disconnect."""
+        self._connection.close()
 
-    def _request(self, identifier: _Identifier | None) -> None:
-        with self._changed:
-            self._pending = identifier
-            self._changed.notify()
+    def _ask_for_what_is_missing(self) -> None:
+        if self.telemetry.state_is_stale or self.telemetry.battery is None:
+            self._ask_for_states()
+        for name, wanted, _ in self._unconfirmed():
+            self._connection.send_param_command_packet(_SETTINGS[name], [wanted], ["float"])
 
-    def _send_requests(self) -> None:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._pending or self._closed)
-                identifier, self._pending = self._pending, None
-            if identifier is None:
-                return
-            self._connection.send_noparam_command_packet_ack(identifier)
+    def _ask_for_states(self) -> None:
+        if abs(self._now - self._asked_at) >= _ALL_STATES_INTERVAL:
+            self._asked_at = self._now
+            self._connection.send_noparam_command_packet_ack(_ALL_STATES)
 
-    def _await_flying_state(self) -> None:
-        if not _retry(
-            lambda: self._connection.send_noparam_command_packet_ack(_ALL_STATES),
-            lambda: self._client.sensors.flying_state != "unknown",
-        ):
-            port = self._connection.udp_receive_port
-            raise LinkError(f"no flying state from the drone; does a firewall block UDP {port}?")
+    def _unconfirmed(self) -> list[tuple[str, float, float]]:
+        """Return the name, the wanted value and the reported one of each maximum that differs."""
+        reported = DroneMaxima(*self.telemetry.maxima)
+        settings = zip(_SETTINGS, self.maxima, reported, strict=True)
+        return [row for row in settings if not math.isclose(row[1], row[2], rel_tol=0.02)]
 
-    def _confirm(self, name: str, wanted: float) -> float:
-        """Set one maximum, and return the value that the drone reports back."""
-        reports, key = self._client.sensors.sensors_dict, f"{name}Changed_current"
-        if not _retry(
-            lambda: self._connection.send_param_command_packet(
-                _SETTINGS[name], [wanted], ["float"]
-            ),
-            lambda: math.isclose(reports.get(key) or 0, wanted, rel_tol=0.02),
-        ):
-            answer = f"reports {reports[key]:g}" if reports.get(key) else "does not answer"
-            raise LinkError(f"the drone did not confirm {name} = {wanted:g}: it {answer}")
-        return float(reports[key])
+    def _read_status(self) -> DroneStatus:
+        heard = self.telemetry
+        problem = self._transport_problem() or self._drone_problem()
+        return DroneStatus(heard.phase, heard.battery, heard.heard_at, problem, heard.motion)
 
+    def _transport_problem(self) -> str | None:
+        now, connection, telemetry = self._now, self._connection, self.telemetry
+        if telemetry.session_at == -math.inf:
+            place = f"{connection.ip_address}:{DISCOVERY_PORT}"
+            return f"cannot connect to the drone at {place}: {connection.handshake_problem}"
+        if now - telemetry.message_at <= self._timeout:
+            problem = telemetry.round_trips.problem(now)
+        elif telemetry.message_at == -math.inf:
+            port = connection.udp_receive_port
+            problem = f"no telemetry from the drone; does a firewall block UDP {port}?"
+        else:
+            problem = "no telemetry from the drone; reconnecting"
+        if problem and now - telemetry.malformed_at <= self._timeout:
+            return "the drone's packets are malformed"
+        return problem
 
-def _retry(send: Callable[[], object], confirmed: Callable[[], bool]) -> bool:
-    for _ in range(_ATTEMPTS):
-        send()  # Returns after half a second.
-        if confirmed():
-            return True
-    return False
+    def _drone_problem(self) -> str | None:
+        if self.telemetry.state_is_stale or self.telemetry.battery is None:
+            return "the drone has not reported its flying state and battery; do commands reach it?"
+        for name, wanted, reported in self._unconfirmed():
+            answer = "does not answer" if math.isnan(reported) else f"reports {reported:g}"
+            return f"the drone did not confirm {name} = {wanted:g}: it {answer}"
+        return None

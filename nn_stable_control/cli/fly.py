@@ -1,16 +1,15 @@
 """Run the live ROS graph, for machines without `ros2 launch`."""
 
 import argparse
-import importlib.util
 import json
 import tempfile
 
 from nn_stable_control.cli.flags import add_launch_flags
-from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, MissingPackageError
+from nn_stable_control.doctor.install import require_ros
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED
 from nn_stable_control.options import LAUNCH_ARGUMENTS
 
 EXAMPLE = "--mission square"
-_ROS_PACKAGES = ("rclpy", "diagnostic_msgs", "nav_msgs", "sensor_msgs", "std_srvs")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     from nn_stable_control.processes import run_graph
 
     graph = describe_graph({item.name: getattr(arguments, item.name) for item in LAUNCH_ARGUMENTS})
-    for package in _ROS_PACKAGES:
-        if importlib.util.find_spec(package) is None:
-            raise MissingPackageError(package, "source ROS 2, or run pip install '.[ros]'")
+    require_ros()
     missions = [node for node in graph.nodes if node.name == "mission"]
     for node in missions:
         node.parameters["json"] = True

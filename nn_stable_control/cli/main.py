@@ -7,12 +7,18 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from nn_stable_control import __version__
-from nn_stable_control.cli import fly, simulate, train
+from nn_stable_control.cli import doctor, fly, keyboard, simulate, train
 from nn_stable_control.errors import EXIT_FAILED, ControlError, InputError
 
 # Each imports its heavy libraries only when it runs, so that --help is quick and `fly`
 # needs no torch.
-_COMMANDS = {"fly": fly, "simulate": simulate, "train": train}
+_COMMANDS = {
+    "fly": fly,
+    "simulate": simulate,
+    "doctor": doctor,
+    "keyboard": keyboard,
+    "train": train,
+}
 
 
 class _Parser(argparse.ArgumentParser):

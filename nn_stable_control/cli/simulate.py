@@ -9,8 +9,8 @@ from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError
 from nn_stable_control.options import LAUNCH_ARGUMENTS
 
 EXAMPLE = "--heading 1.57 --gain-scale 0.85 --bias 0.06 0 0"
-_SHARED_WITH_FLY = ("config", "models", "controller", "fallback")
-_OVERRIDES = ("seed", "heading", "gain_scale", "extra_delay", "bias", "turbulence")
+_SHARED_WITH_FLY = ("config", "models", "controller", "fallback", "pose_source")
+_OVERRIDES = ("seed", "heading", "gain_scale", "extra_delay", "bias", "turbulence", "faults")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,16 +28,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     drone.add_argument("--extra-delay", type=float, metavar="S", help="on every axis's delay")
     drone.add_argument("--bias", type=float, nargs=3, metavar=("X", "Y", "Z"), help="in m/s^2")
     drone.add_argument("--turbulence", type=float, metavar="RMS", help="in m/s^2")
+    drone.add_argument(
+        "--fault",
+        action="append",
+        dest="faults",
+        metavar="KIND[,at=S][,duration=S][,size=N]",
+        help="inject a fault, such as pose_frozen,at=5,duration=1; may be repeated",
+    )
+    parser.add_argument("--list-faults", action="store_true", help="list the kinds of fault")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Simulate, and return the exit status."""
     from nn_stable_control.analysis.summary import format_summary, summarize
     from nn_stable_control.config import SimulatorSettings
+    from nn_stable_control.faults import FAULT_KINDS
     from nn_stable_control.flight.setup import FlightOptions, load_setup
     from nn_stable_control.schema import validate
     from nn_stable_control.sim.offline import Simulation
 
+    if arguments.list_faults:
+        kinds = {name: kind.description for name, kind in FAULT_KINDS.items()}
+        table = "\n".join(f"{name:20}{text}" for name, text in kinds.items())
+        print(json.dumps({"version": 1, "faults": kinds}) if arguments.json else table)
+        return EXIT_DONE
     given = vars(arguments)
     options = {name: given[name] for name in FlightOptions.model_fields}
     setup = load_setup(validate(FlightOptions, options, ""))
@@ -52,8 +66,10 @@ def run(arguments: argparse.Namespace) -> int:
     summary = summarize(simulation.fly(setup.mission))
     speed = simulation.time / (time.perf_counter() - started)
     if arguments.json:
-        print(json.dumps(summary))
+        print(json.dumps(summary | {"changes": [item._asdict() for item in simulation.changes]}))
     else:
+        for change in simulation.changes:
+            print("{:6.2f} s  {}: {}".format(*change))
         print(f"simulated {simulation.time:.1f} s, {speed:.0f} times faster than real time")
         print(format_summary(summary))
     return EXIT_DONE if summary["completed"] else EXIT_FAILED

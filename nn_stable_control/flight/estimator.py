@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from nn_stable_control.config import EstimatorSettings
 from nn_stable_control.flight.frames import to_heading, to_world, wrap_angle
 from nn_stable_control.flight.kalman import BIAS, POSITION, TILT, VELOCITY, AxisFilter
-from nn_stable_control.flight.signals import Command, Estimate, Pose
+from nn_stable_control.flight.pose_gate import PoseGate
+from nn_stable_control.flight.signals import ON_THE_GROUND, Command, Estimate, FlightState, Pose
 from nn_stable_control.plants.bebop import AxisDynamics
 
+NO_POSE = "no pose arrives"
 _YAW_RATE_SMOOTHING = 0.08  # s
 
 
@@ -22,8 +24,21 @@ class Estimator:
     def __init__(self, axes: Sequence[AxisDynamics], settings: EstimatorSettings) -> None:
         self._filters = [AxisFilter(axis, settings) for axis in axes]
         self._timeout = settings.pose_timeout
+        self._gate = PoseGate(settings)
         self._yaw = self._yaw_rate = 0.0
+        self._refusal, self._refused_at = "", -math.inf
+        self._flying = False
         self.pose_time = -math.inf
+
+    def set_flight_state(self, state: FlightState) -> None:
+        """Follow the bridge."""
+        self._gate.airborne = state not in ON_THE_GROUND
+        flying = state is FlightState.FLYING
+        if flying and not self._flying:
+            # The drone's own manoeuvres, of which no command tells, were taken for a bias.
+            for axis in self._filters:
+                axis.mean[BIAS] = 0.0
+        self._flying = flying
 
     def add_command(self, time: float, command: Command) -> None:
         """Note a command that the bridge sent at ``time``."""
@@ -31,23 +46,23 @@ class Estimator:
             for axis, value in zip(self._filters, command, strict=False):
                 axis.add_command(time, value)
 
-    def add_pose(self, now: float, stamp: float, pose: Pose) -> str | None:
-        """Use a pose that was measured at ``stamp``, or return why it is unusable."""
-        if defect := pose.defect():
-            return f"the pose {defect}"
-        if abs(now - stamp) > self._timeout:
-            return f"the pose's stamp is {stamp - now:+.3g} s from this computer's clock"
-        interval = stamp - self.pose_time
-        if interval <= 0:
-            return "the pose's stamp is repeated or out of order"
+    def add_pose(
+        self, now: float, stamp: float, pose: Pose, tilt: tuple[float, float] = (0.0, 0.0)
+    ) -> str | None:
+        """Use a pose that was measured at ``stamp``, or return why it is not believed."""
+        before = self._gate.trusted
+        if refusal := self._gate.admit(now, stamp, pose, tilt):
+            self._refusal, self._refused_at = refusal, now
+            return refusal
 
         measured = zip(self._filters, to_heading(pose.position, pose.yaw), strict=True)
-        # After a long gap the old velocity is worth less than none.
-        if interval > 4 * self._timeout:
+        if (track := self._gate.trusted) and track is not before:
             self._yaw_rate = 0.0
-            for axis, position in measured:
-                axis.restart(stamp, position)
+            velocities = to_heading(track.velocity, pose.yaw)
+            for (axis, position), velocity in zip(measured, velocities, strict=True):
+                axis.restart(stamp, position, velocity)
         else:
+            interval = stamp - self.pose_time
             turn = wrap_angle(pose.yaw - self._yaw)
             self._yaw_rate += (turn - self._yaw_rate * interval) / (_YAW_RATE_SMOOTHING + interval)
             self._turn_filters(turn)
@@ -59,6 +74,12 @@ class Estimator:
     def is_fresh(self, now: float) -> bool:
         """Whether the last usable pose is recent enough to fly on."""
         return abs(now - self.pose_time) <= self._timeout
+
+    def problem(self, now: float) -> str | None:
+        """Return why there is no estimate, or None if there is one."""
+        if self.is_fresh(now):
+            return None
+        return self._refusal if abs(now - self._refused_at) <= self._timeout else NO_POSE
 
     def present(self, now: float) -> Estimate:
         """Return the state at ``now``."""

@@ -15,6 +15,7 @@ POSITION, VELOCITY, TILT, BIAS = range(4)
 # Intervals are rounded to this many seconds, so that their matrices can be reused.
 _TIME_GRID = 1e-5
 _COMMANDS_KEPT = 512
+_MEMORY = 0.6  # s
 _INITIAL_DEVIATION = (0.0, 0.5, 0.01, 0.1)
 
 
@@ -43,10 +44,10 @@ class AxisFilter:
 
         self._transition = transition
 
-    def restart(self, time: float, position: float) -> None:
-        """Forget the motion so far, and start from one position."""
-        self.time = time
-        self.mean = np.array([position, 0.0, 0.0, 0.0])
+    def restart(self, time: float, position: float, velocity: float) -> None:
+        """Start from a new position and velocity. The tilt and the bias outlast a short gap."""
+        self.mean = self.predict(time).copy() if 0 <= time - self.time < _MEMORY else np.zeros(4)
+        self.mean[POSITION], self.mean[VELOCITY], self.time = position, velocity, time
         deviation = np.array(_INITIAL_DEVIATION)
         deviation[POSITION] = self._settings.position_noise
         deviation[TILT] *= self._has_tilt

@@ -1,6 +1,7 @@
 """Control laws for the whole drone: from an estimate and a target to a command."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,28 +13,40 @@ from nn_stable_control.control.model_folder import ModelFolder
 from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy
 from nn_stable_control.flight.frames import clamp, to_heading, wrap_angle
 from nn_stable_control.flight.governor import Governor
+from nn_stable_control.flight.monitor import DecreaseMonitor
 from nn_stable_control.flight.signals import Command, Estimate, Pose
 from nn_stable_control.plants.bebop import AXES
 
 
 class Decision(NamedTuple):
-    """A command, and V on each axis where the law has one."""
+    """A command, and V on each axis where the law has one.
+
+    ``objection`` says why the command is not to be trusted, if it is not.
+    """
 
     command: Command
     levels: tuple[float, ...]
+    objection: str | None = None
 
 
-# (distance, velocity, tilt, bias) along one body axis → (input, V or None)
-_AxisLaw = Callable[[float, float, float, float], tuple[float, float | None]]
+# (distance, velocity, tilt, bias) along one body axis → (input, V or None, objection or None)
+_AxisLaw = Callable[[float, float, float, float], tuple[float, float | None, str | None]]
 
 
 class ControlLaw:
     """``nn``, ``optimizer``, ``lqr`` or ``paper_lqr`` on each body axis, with yaw control."""
 
-    def __init__(self, name: str, model: ModelFolder, settings: ControllerSettings) -> None:
+    def __init__(
+        self,
+        name: str,
+        model: ModelFolder,
+        settings: ControllerSettings,
+        networks: Mapping[str, Policy] | None = None,
+    ) -> None:
         self.name = name
         self._settings = settings
-        self._axes = [_axis_law(name, axis, model, settings) for axis in AXES]
+        networks = networks or model.networks
+        self._axes = [_axis_law(name, axis, model, settings, networks[axis]) for axis in AXES]
 
     def decide(self, estimate: Estimate, target: Pose) -> Decision:
         """Return the command that takes the drone toward ``target``."""
@@ -46,19 +59,24 @@ class ControlLaw:
             strict=True,
         )
         results = [law(*along) for law, along in zip(self._axes, motion, strict=True)]
-        forward, left, climb = (value for value, _ in results)
+        (forward, left, climb), levels, objections = zip(*results, strict=True)
+        named = (f"{axis}: {text}" for axis, text in zip(AXES, objections, strict=True) if text)
         turn = self._settings.yaw_gain * wrap_angle(target.yaw - estimate.yaw)
         return Decision(
             Command(forward, left, climb, clamp(turn, self._settings.yaw_rate_limit)),
-            tuple(level for _, level in results if level is not None),
+            tuple(level for level in levels if level is not None),
+            next(named, None),
         )
 
 
-def _axis_law(name: str, axis: str, model: ModelFolder, settings: ControllerSettings) -> _AxisLaw:
+def _axis_law(
+    name: str, axis: str, model: ModelFolder, settings: ControllerSettings, network: Policy
+) -> _AxisLaw:
     entry = model.manifest.networks[axis]
     policy: Policy
+    monitor = None
     if name == "nn":
-        policy = model.networks[axis]
+        policy, monitor = network, DecreaseMonitor(entry, 1 / model.manifest.rate)
     elif name == "optimizer":
         policy = OptimizerPolicy(entry.plant.plant(1 / model.manifest.rate), entry.design)
     elif name == "lqr":
@@ -67,22 +85,31 @@ def _axis_law(name: str, axis: str, model: ModelFolder, settings: ControllerSett
         return _bare(LinearPolicy(paper_lqr_gain(axis), entry.plant.input_limit))
     else:
         raise ValueError(f"unknown control law {name!r}")
-    return _governed(policy, entry, settings)
+    return _governed(policy, entry, settings, monitor)
 
 
-def _governed(policy: Policy, entry: NetworkEntry, settings: ControllerSettings) -> _AxisLaw:
+def _governed(
+    policy: Policy,
+    entry: NetworkEntry,
+    settings: ControllerSettings,
+    monitor: DecreaseMonitor | None,
+) -> _AxisLaw:
     """Wrap a policy in the reference governor and bias compensation."""
     governor = Governor(entry, settings)
     gain, limit, n_states = entry.plant.gain, entry.plant.input_limit, entry.plant.n_states
 
-    def law(distance: float, velocity: float, tilt: float, bias: float) -> tuple[float, float]:
+    def law(
+        distance: float, velocity: float, tilt: float, bias: float
+    ) -> tuple[float, float, str | None]:
         # Measured from the input that cancels the bias, the plant is the unbiased one.
         trim = clamp(-bias / gain, settings.bias_authority * limit)
         lead, level = governor.govern(distance, velocity, tilt - trim, bias)
         state = np.array([(-lead, velocity, tilt - trim)[:n_states]])
-        # An infinite output must not be clamped into a plausible one.
         value = float(policy(state)[0, 0])
-        return (clamp(value + trim, limit) if np.isfinite(value) else np.nan), level
+        if not math.isfinite(value):  # An infinite output must not be clamped into a plausible one.
+            return math.nan, level, "the output is not finite"
+        objection = monitor.objection(state[0], level, clamp(value, limit)) if monitor else None
+        return clamp(value + trim, limit), level, objection
 
     return law
 
@@ -90,7 +117,9 @@ def _governed(policy: Policy, entry: NetworkEntry, settings: ControllerSettings)
 def _bare(policy: Policy) -> _AxisLaw:
     """Feed position and velocity straight to a policy, as the paper's authors did."""
 
-    def law(distance: float, velocity: float, _tilt: float, _bias: float) -> tuple[float, None]:
-        return float(policy(np.array([[-distance, velocity]]))[0, 0]), None
+    def law(
+        distance: float, velocity: float, _tilt: float, _bias: float
+    ) -> tuple[float, None, None]:
+        return float(policy(np.array([[-distance, velocity]]))[0, 0]), None, None
 
     return law

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
-from nn_stable_control.flight.signals import Command
+from nn_stable_control.flight.signals import Command, Vector
 
 
 class Phase(Enum):
@@ -16,25 +16,47 @@ class Phase(Enum):
     EMERGENCY = auto()
 
 
+class Motion(NamedTuple):
+    """What the drone senses of itself, as heard at ``time`` in s.
+
+    ``velocity`` (m/s) and ``yaw`` (rad) are in a frame with z up whose heading the drone chose.
+    ``tilt`` is forward and left in rad, and ``height`` is in m above some level of its own.
+    """
+
+    time: float
+    velocity: Vector
+    tilt: tuple[float, float]
+    yaw: float
+    height: float
+
+
 class DroneStatus(NamedTuple):
-    """The drone's last word, heard at ``heard_at`` in s. ``battery`` is in percent."""
+    """The drone's last word. ``phase`` was known to hold at ``heard_at``, in s.
+
+    ``battery`` is in percent. ``problem`` says why the link is unfit to fly on, if it is.
+    """
 
     phase: Phase
     battery: int | None
     heard_at: float
+    problem: str | None
+    motion: Motion | None
 
 
 class DroneLink(Protocol):
-    """A connected drone. No method blocks, and any message may be lost."""
+    """A drone. No method blocks, and any message may be lost."""
+
+    def tick(self, now: float) -> None:
+        """Keep the link up, and renew the status; call it at the control rate."""
 
     def status(self) -> DroneStatus:
-        """Return what the drone last reported."""
+        """Return the status as of the last tick."""
 
     def steer(self, command: Command) -> Command:
         """Send a finite command, and return it as rounded and clamped for the drone."""
 
-    def hover(self) -> None:
-        """Let the drone hold its position by itself."""
+    def hover(self, command: Command) -> Command:
+        """As ``steer`` for climb and yaw, while the drone holds its position by itself."""
 
     def take_off(self) -> None:
         """Ask for take-off."""
@@ -44,3 +66,6 @@ class DroneLink(Protocol):
 
     def cut_motors(self) -> None:
         """Stop the motors, so that the drone falls."""
+
+    def close(self) -> None:
+        """Let go of the drone."""

@@ -9,6 +9,7 @@ from nn_stable_control.flight.signals import FlightState, Pose, Vector
 
 POSITION_TOLERANCE = 0.05  # m, in three dimensions
 YAW_TOLERANCE = 0.1  # rad
+_ENDED_EARLY = "the flight ended early"
 
 
 @dataclass
@@ -49,6 +50,11 @@ class MissionRunner:
         if not self.wants_landing:
             self.failure, self.wants_landing = reason, True
 
+    def explain(self, reason: str) -> None:
+        """Add the bridge's reason to the failure of a flight that the bridge ended."""
+        if reason and self.failure and self.failure.startswith(_ENDED_EARLY):
+            self.failure = f"{_ENDED_EARLY}: {reason}"
+
     def update(self, now: float, state: FlightState, pose: Pose | None) -> Pose | None:
         """Advance, and return a setpoint when one is to be sent. ``pose`` is None if stale."""
         self._saw_ground |= state in (FlightState.LANDED, FlightState.TAKING_OFF)
@@ -57,9 +63,9 @@ class MissionRunner:
             return None
         was_started, previous, self._state = self.started, self._state, state
         if state in (FlightState.LANDING, FlightState.EMERGENCY):
-            self.abort(f"the flight ended early ({state.value})")
+            self.abort(f"{_ENDED_EARLY} ({state.value})")
         if state is FlightState.EMERGENCY or (state is FlightState.LANDED and was_started):
-            self.abort("the flight ended early (landed)")
+            self.abort(f"{_ENDED_EARLY} (landed)")
             self.finished = True
         if self.wants_landing or state is not FlightState.FLYING:
             return None

@@ -3,9 +3,10 @@
 import math
 from typing import Literal, NamedTuple
 
-from nn_stable_control.config import FlightConfig, load_flight_config
+from nn_stable_control.config import EstimatorSettings, FlightConfig, load_flight_config
 from nn_stable_control.control.model_folder import ModelFolder, load_model_folder
 from nn_stable_control.errors import InputError
+from nn_stable_control.flight.fence import Fence
 from nn_stable_control.flight.mission import Mission, load_mission
 from nn_stable_control.flight.signals import Limits
 from nn_stable_control.plants.bebop import AXES, BebopAxis
@@ -14,6 +15,8 @@ from nn_stable_control.schema import Record
 
 NO_MISSION = "none"
 _MAX_TILT = math.radians(30)
+# What poses at 5 Hz, which start at zero and may not change, need in place of the config's values.
+_ONBOARD = {"position_noise": 0.01, "pose_timeout": 0.5, "max_jump": 0.2, "allow_repeats": True}
 
 
 class FlightOptions(Record):
@@ -24,6 +27,7 @@ class FlightOptions(Record):
     controller: Literal["nn", "optimizer", "lqr", "paper_lqr"] = "nn"
     fallback: Literal["optimizer", "lqr", "none"] = "optimizer"
     mission: str = "paper_step"
+    pose_source: Literal["topic", "onboard"] = "topic"
 
     @property
     def uses_optimizer(self) -> bool:
@@ -43,6 +47,12 @@ class FlightSetup(NamedTuple):
     def axes(self) -> list[BebopAxis]:
         """The plants that the networks were trained for: forward, left and up."""
         return [self.model.manifest.networks[axis].plant for axis in AXES]
+
+    @property
+    def estimator(self) -> EstimatorSettings:
+        """The estimator's settings for the chosen pose source."""
+        onboard = self.options.pose_source == "onboard"
+        return self.config.estimator.model_copy(update=_ONBOARD if onboard else {})
 
     @property
     def limits(self) -> Limits:
@@ -76,5 +86,8 @@ def load_setup(options: FlightOptions) -> FlightSetup:
             raise InputError(f"{folder}: the lqr_gain of {axis} does not steer to the setpoint")
     mission = None
     if options.mission != NO_MISSION:
-        mission = load_mission(locate(options.mission, "config/missions", ".yaml"))
+        mission = load_mission(path := locate(options.mission, "config/missions", ".yaml"))
+        for number, waypoint in enumerate(mission.waypoints, start=1):
+            if refusal := Fence(config.fence).check_setpoint(waypoint.position):
+                raise InputError(f"{path}: waypoint {number} {refusal}")
     return FlightSetup(options, config, model, mission)

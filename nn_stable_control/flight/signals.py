@@ -20,6 +20,15 @@ class Pose(NamedTuple):
         return "is not finite, is over 10 km away, or has no orientation"
 
 
+class Measurement(NamedTuple):
+    """A pose that arrived at ``arrival`` and was taken at ``stamp``, in s, with its tilt in rad."""
+
+    arrival: float
+    stamp: float
+    pose: Pose
+    tilt: tuple[float, float]
+
+
 class Estimate(NamedTuple):
     """The drone's state as known at ``time``, in s.
 
@@ -62,5 +71,9 @@ class FlightState(str, Enum):
     TAKING_OFF = "taking_off"
     FLYING = "flying"
     HOLDING = "holding"
+    PILOTED = "piloted"
     LANDING = "landing"
     EMERGENCY = "emergency"
+
+
+ON_THE_GROUND = (FlightState.CONNECTING, FlightState.LANDED, FlightState.EMERGENCY)

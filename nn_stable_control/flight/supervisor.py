@@ -1,15 +1,20 @@
-"""The flight state machine and its watchdogs. ``docs/flying.md`` has the table."""
+"""Runs the flight state machine of ``transitions``, and sends what each state calls for."""
 
 import math
 from collections.abc import Callable
 
-from nn_stable_control.config import BridgeSettings
+from nn_stable_control.flight.frames import clamp
 from nn_stable_control.flight.link import DroneLink, Phase
-from nn_stable_control.flight.signals import Command, FlightState
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.flight.signals import ON_THE_GROUND, Command, Estimate, FlightState
+from nn_stable_control.flight.transitions import TRANSITIONS, Event
+from nn_stable_control.flight.watchdog import Watchdog
 
 # All in seconds.
-_RESEND_INTERVAL = 0.6
+_RESEND_INTERVAL = 0.3
 _RECOVERY_TIME = 0.5
+_RAMP_TIME = 0.5
+_PILOT_TIMEOUT = 0.4
 _TAKEOFF_ANSWER_TIME = 3.0
 _TAKEOFF_TIME = 15.0
 # A take-off can still be on its way for this long, so "landed" is not yet to be believed.
@@ -23,49 +28,69 @@ class Supervisor:
 
     ``applied`` is called with the time and the command whenever one is sent; the drone's own
     hover counts as zero. Each ``request_*`` returns None, or the reason for refusing.
+    ``stopping`` holds the reason once the bridge is to exit after the landing.
     """
 
     def __init__(
-        self, link: DroneLink, settings: BridgeSettings, applied: Callable[[float, Command], None]
+        self, link: DroneLink, setup: FlightSetup, applied: Callable[[float, Command], None]
     ) -> None:
-        self._link, self._settings, self._applied = link, settings, applied
-        self.state = FlightState.LANDED
-        self.reason = "connected"
-        self._entered_at = self._command_at = self._takeoff_sent_at = -math.inf
-        self._resent_at = self._fault_seen_at = -math.inf
+        self._link, self._applied = link, applied
+        self._settings, self._limits = setup.config.bridge, setup.limits
+        self.watchdog = Watchdog(link, setup)
+        self.state, self.reason = FlightState.LANDED, "connected"
+        self.stopping: str | None = None
+        self._entered_at = self._takeoff_sent_at = self._resent_at = -math.inf
+        self._fault_seen_at = self._resumed_at = self._pilot_at = -math.inf
         self._fault_since: float | None = None
+        self._steering = self._sticks = Command()
         self._held_on_request = self._cutting = False
 
     def fault(self, now: float) -> str | None:
-        """Return what stands in the way of controlled flight, if anything."""
-        if self._link_is_silent(now):
-            return "no telemetry from the drone"
-        if abs(now - self._command_at) > self._settings.command_timeout:
-            return "no commands from the controller; is there a pose?"
-        return None
+        """Return what stands in the way of taking off, or in the air, of controlled flight."""
+        if self.state in ON_THE_GROUND:
+            return self.watchdog.preflight(now)
+        if self.state is FlightState.LANDING or self._link.status().phase is not Phase.AIRBORNE:
+            return self.watchdog.loop_fault(now)  # The fence's floor must not count here.
+        return self.watchdog.flight_fault(now)
 
     def is_grounded(self, now: float) -> bool:
         """Whether the drone may be left alone."""
         if self.state is FlightState.LANDED:
             return self._link.status().phase not in _IN_THE_AIR
-        return self.state is FlightState.EMERGENCY and self._is_down(now, self._link.status().phase)
+        return self.state is FlightState.EMERGENCY and self._is_down(now)
+
+    def on_estimate(self, now: float, estimate: Estimate) -> None:
+        """Take the estimator's latest."""
+        flying = self.state is FlightState.FLYING
+        self.watchdog.on_estimate(now, estimate, self._steering if flying else None)
 
     def on_command(self, now: float, stamp: float, command: Command) -> None:
         """Pass on a command that rests on the estimate of ``stamp``, if it is fit to fly."""
-        if abs(now - stamp) > self._settings.command_timeout:
+        fit = all(map(math.isfinite, command)) and self.watchdog.hear("controller", now, stamp)
+        if fit and self.state is FlightState.FLYING:
+            if (share := abs(now - self._resumed_at) / _RAMP_TIME) < 1:
+                command = Command(*(share * value for value in command))
+            self._steering = self._link.steer(command)
+            self._applied(now, self._steering)
+
+    def on_pilot(self, now: float, sticks: Command | None) -> None:
+        """Take the pilot's sticks, each within ±1, or None when the pilot lets go."""
+        if sticks is None or not all(map(math.isfinite, sticks)):
+            self._pilot_at = -math.inf
             return
-        if all(map(math.isfinite, command)):
-            self._command_at = now
-            if self.state is FlightState.FLYING:
-                self._applied(now, self._link.steer(command))
+        pairs = zip(sticks, self._limits, strict=True)
+        self._sticks = Command(*(clamp(stick, 1) * limit for stick, limit in pairs))
+        self._pilot_at = now
 
     def request_takeoff(self, now: float) -> str | None:
-        """Take off, if the drone is on the ground and can be controlled."""
+        """Take off, if the drone is on the ground and passes the pre-flight checks."""
         if self.state is not FlightState.LANDED:
             return f"the drone is {self.state.value}, not landed"
-        if fault := self.fault(now):
-            return fault
-        self._enter(now, FlightState.TAKING_OFF, "take-off requested")
+        if refusal := self.stopping or self.fault(now):
+            return refusal
+        self.watchdog.begin_flight()
+        self._fault_since = None
+        self._fire(now, Event.TAKEOFF, "take-off requested")
         return None
 
     def request_landing(self, now: float, reason: str = "landing requested") -> str | None:
@@ -74,16 +99,22 @@ class Supervisor:
             return "the motors are being cut"
         if self.state is FlightState.EMERGENCY and self._link.status().phase is Phase.EMERGENCY:
             return "the drone still reports an emergency"
-        if self.state not in (FlightState.LANDED, FlightState.LANDING):
-            self._enter(now, FlightState.LANDING, reason)
+        if self.state is FlightState.LANDED:
+            self._link.land()  # Harmless on the ground, and the link may be wrong about that.
+        self._fire(now, Event.LAND, reason)
         return None
+
+    def request_stop(self, now: float, reason: str) -> None:
+        """Land, and never take off again."""
+        self.stopping = self.stopping or reason
+        if self.state not in ON_THE_GROUND:
+            self._fire(now, Event.LAND, reason)
 
     def request_hold(self, now: float) -> str | None:
         """Hand over to the drone's own hover until ``request_resume``."""
-        if self.state not in (FlightState.FLYING, FlightState.HOLDING):
+        self._pilot_at = -math.inf
+        if not self._fire(now, Event.HOLD, "hold requested"):
             return f"the drone is {self.state.value}, not flying"
-        self._held_on_request = True
-        self._enter(now, FlightState.HOLDING, "hold requested")
         return None
 
     def request_resume(self, now: float) -> str | None:
@@ -92,91 +123,116 @@ class Supervisor:
             return f"the drone is {self.state.value}, not holding"
         if fault := self.fault(now):
             return fault
-        self._enter(now, FlightState.FLYING, "resume requested")
+        self._fire(now, Event.RESUME, "resume requested")
         return None
 
     def request_emergency(self, now: float) -> None:
         """Cut the motors. Nothing else does."""
         self._cutting = True
-        self._link.cut_motors()
-        self._enter(now, FlightState.EMERGENCY, "motor cut requested")
+        self._fire(now, Event.EMERGENCY, "motor cut requested")
 
     def tick(self, now: float) -> None:
         """Run the watchdogs and follow the drone; call it at the control rate."""
-        fault, phase = self.fault(now), self._link.status().phase
-        if fault:
-            self._fault_seen_at = now
-            self._fault_since = now if self._fault_since is None else self._fault_since
-        elif now - self._fault_seen_at >= _RECOVERY_TIME:
-            self._fault_since = None
-
-        if phase is Phase.EMERGENCY and self.state is not FlightState.EMERGENCY:
-            self._enter(now, FlightState.EMERGENCY, "the drone reports an emergency")
-        elif self.state is FlightState.LANDED and phase in _IN_THE_AIR:
-            self._enter(now, FlightState.LANDING, "the drone is in the air unasked")
-        elif self.state is FlightState.TAKING_OFF:
-            self._watch_takeoff(now, phase, fault)
-        elif self.state in (FlightState.FLYING, FlightState.HOLDING):
-            self._watch_flight(now, phase, fault)
-        elif self.state is FlightState.LANDING and self._is_down(now, phase):
-            self._enter(now, FlightState.LANDED, self.reason)
-        elif self.state is FlightState.EMERGENCY and self._is_down(now, phase):
+        self._link.tick(now)
+        if self._cutting and self._is_down(now):
             self._cutting = False
-        if self.state is not FlightState.FLYING:
-            self._send(now)
+        events = self._events(now)
+        for event in Event:
+            if event in events and self._fire(now, event, events[event]):
+                return
+        self._send(now)
 
-    def _watch_takeoff(self, now: float, phase: Phase, fault: str | None) -> None:
-        waited = now - self._entered_at
-        if phase is Phase.AIRBORNE:
-            state = FlightState.HOLDING if fault else FlightState.FLYING
-            self._enter(now, state, fault or "take-off ended")
-        elif phase is Phase.LANDING:
-            self._enter(now, FlightState.LANDING, "the drone broke off its take-off")
-        elif waited > (_TAKEOFF_ANSWER_TIME if phase is Phase.LANDED else _TAKEOFF_TIME):
-            self._enter(now, FlightState.LANDING, "the drone did not take off")
+    def _events(self, now: float) -> dict[Event, str]:
+        """Return all that is the case, with reasons. The table says what matters in each state."""
+        status, waited = self._link.status(), now - self._entered_at
+        phase, events = status.phase, {}
+        airborne = phase is Phase.AIRBORNE
+        if airborne and self.state not in ON_THE_GROUND:
+            self.watchdog.end_takeoff()
+        fault = None if self.state in ON_THE_GROUND else self._time_fault(now)
 
-    def _watch_flight(self, now: float, phase: Phase, fault: str | None) -> None:
-        if phase not in _IN_THE_AIR:
-            self._enter(now, FlightState.LANDING, "the drone is landing by itself")
-        elif self.state is FlightState.FLYING:
-            if fault:
-                self._enter(now, FlightState.HOLDING, fault)
-        elif self._fault_since is None:
+        if phase is Phase.EMERGENCY:
+            events[Event.DRONE_EMERGENCY] = "the drone reports an emergency"
+        elif phase in _IN_THE_AIR:
+            events[Event.FOUND_AIRBORNE] = "the drone is in the air unasked"
+        elif phase is Phase.LANDING or self.state is not FlightState.TAKING_OFF:
+            events[Event.DRONE_LANDS] = "the drone is landing by itself"
+        if self._is_down(now):
+            events[Event.DOWN] = self.reason
+        patience = _TAKEOFF_ANSWER_TIME if phase is Phase.LANDED else _TAKEOFF_TIME
+        if not airborne and waited > patience:
+            events[Event.TAKEOFF_FAILED] = "the drone did not take off"
+        if low := self.watchdog.battery_fault():
+            events[Event.BATTERY_LOW] = low
+
+        if abs(now - self._pilot_at) > _PILOT_TIMEOUT or status.problem:
+            events[Event.PILOT_RELEASED] = status.problem or "the pilot has let go"
+        elif airborne:
+            events[Event.PILOT] = "the pilot has taken over"
+        if fault is None and airborne:
+            events[Event.AIRBORNE] = "take-off ended"
+        if fault and (airborne or self.state is not FlightState.TAKING_OFF):
+            events[Event.FAULT] = fault
+        if self._fault_since is None:
             if not self._held_on_request:
-                self._enter(now, FlightState.FLYING, "the fault has cleared")
+                events[Event.CLEARED] = "the fault has cleared"
         elif fault and now - self._fault_since >= self._settings.land_after:
-            self._enter(now, FlightState.LANDING, fault)
+            events[Event.FAULT_LASTS] = fault
+        return events
 
-    def _link_is_silent(self, now: float) -> bool:
-        return abs(now - self._link.status().heard_at) > self._settings.link_timeout
+    def _time_fault(self, now: float) -> str | None:
+        """Return the present fault. One that keeps coming back counts as one that lasts."""
+        if fault := self.fault(now):
+            self._fault_seen_at = now
+            # A pilot needs no pose, so the time to land starts when the pilot lets go.
+            if self._fault_since is None or self.state is FlightState.PILOTED:
+                self._fault_since = now
+        elif abs(now - self._fault_seen_at) >= _RECOVERY_TIME:
+            self._fault_since = None
+        return fault
 
-    def _is_down(self, now: float, phase: Phase) -> bool:
+    def _is_down(self, now: float) -> bool:
+        status = self._link.status()
         return (
-            phase in (Phase.LANDED, Phase.EMERGENCY)
-            and not self._link_is_silent(now)
-            and now - self._takeoff_sent_at > _TAKEOFF_IN_TRANSIT
+            status.phase in (Phase.LANDED, Phase.EMERGENCY)
+            and abs(now - status.heard_at) <= self._settings.link_timeout
+            and abs(now - self._takeoff_sent_at) > _TAKEOFF_IN_TRANSIT
         )
 
-    def _enter(self, now: float, state: FlightState, reason: str) -> None:
+    def _fire(self, now: float, event: Event, reason: str) -> bool:
+        """Take the table's transition, and return whether it has one."""
+        state = TRANSITIONS[self.state].get(event)
+        if state is None:
+            return False
         self.state, self.reason, self._entered_at = state, reason, now
-        self._resent_at = -math.inf
-        self._held_on_request &= state is FlightState.HOLDING
-        if state is not FlightState.FLYING:
-            self._send(now)
+        self._resent_at, self._steering = -math.inf, Command()
+        self._held_on_request = event in (Event.HOLD, Event.PILOT_RELEASED)
+        if event in (Event.CLEARED, Event.RESUME):
+            self._resumed_at = now
+        if event is Event.BATTERY_LOW:
+            self.stopping = reason
+        self._send(now)
+        return True
 
     def _send(self, now: float) -> None:
         """Send what a state other than flying calls for, until the drone confirms it."""
-        # First, since a climb command that was left standing would cancel a landing.
-        self._link.hover()
-        self._applied(now, Command())
+        if self.state is FlightState.FLYING:
+            return
         if self._cutting:
             self._link.cut_motors()
+        # Before any landing, which a climb command that was left standing would cancel.
+        sticks = self._sticks if self.state is FlightState.PILOTED else Command()
+        tilted = sticks.forward or sticks.left
+        self._applied(now, self._link.steer(sticks) if tilted else self._link.hover(sticks))
         if abs(now - self._resent_at) < _RESEND_INTERVAL:
             return
-        phase = self._link.status().phase
-        if self.state is FlightState.TAKING_OFF and phase is Phase.LANDED:
-            self._link.take_off()
-            self._resent_at = self._takeoff_sent_at = now
-        elif self.state is FlightState.LANDING and phase is not Phase.LANDING:
+        status = self._link.status()
+        if self.state is FlightState.TAKING_OFF:
+            if status.phase is Phase.LANDED and not status.problem:
+                self._link.take_off()
+                self._resent_at = self._takeoff_sent_at = now
+        elif self.state is FlightState.LANDING and (
+            status.phase is not Phase.LANDING or status.problem
+        ):
             self._link.land()
             self._resent_at = now

@@ -6,9 +6,17 @@ import signal
 import sys
 
 from nn_stable_control.errors import EXIT_BAD_INPUT, ControlError
-from nn_stable_control.options import PARENT_VARIABLE
+from nn_stable_control.options import PARENT_VARIABLE, STOP_SIGNALS
 
-NODE_NAMES = ("estimator", "controller", "optimizer", "bridge", "mission", "virtual_bebop")
+NODE_NAMES = (
+    "estimator",
+    "controller",
+    "optimizer",
+    "bridge",
+    "mission",
+    "virtual_bebop",
+    "driver_guard",
+)
 
 
 def main() -> int:
@@ -20,7 +28,7 @@ def main() -> int:
 
     # Before the slow imports, so that an early Ctrl-C is as clean as a late one.
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     parent = os.environ.get(PARENT_VARIABLE)
 

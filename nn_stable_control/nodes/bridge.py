@@ -1,77 +1,86 @@
 """The bridge node, which holds the link to the drone and therefore owns its safety."""
 
-import ipaddress
 import math
-import os
-import sys
 from collections.abc import Callable
 
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import Joy, MultiDOFJointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from nn_stable_control.bebop.client import connect
-from nn_stable_control.bebop.pyparrot_link import PyparrotLink
-from nn_stable_control.errors import EXIT_DONE, InputError, LinkError
-from nn_stable_control.flight.signals import Command, FlightState
+from nn_stable_control.errors import EXIT_DONE, ControlError, LinkError
+from nn_stable_control.flight.dead_reckoning import DeadReckoning
+from nn_stable_control.flight.gamepad import Gamepad
+from nn_stable_control.flight.link import Phase
+from nn_stable_control.flight.signals import ON_THE_GROUND, Command, FlightState
 from nn_stable_control.flight.supervisor import Supervisor
 from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.bridge_link import open_link
 from nn_stable_control.nodes.diagnostics import Diagnostics, Health
-from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, Role
+from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, SENSOR, Role
 
 # How long a stop waits for the landing: in all, and with the drone silent. In seconds.
-_LANDING_PATIENCE, _SILENCE_PATIENCE = 30.0, 6.0
+_LANDING_PATIENCE, _SILENCE_PATIENCE = 30.0, 8.0
 _REPEAT_INTERVAL = 1.0  # s
+_STOPPING = "the bridge is stopping"
 
 
 class BridgeRole(Role):
     """``command`` in; PCMD to the drone; ``applied`` and ``flight_state`` out."""
 
     def start(self) -> None:
-        node, settings = self.node, self.setup.config.bridge
-        address = self._read_address()
-        self._take_off_when_ready = self.parameter("take_off_when_ready", False)
-        if self._take_off_when_ready and not address.is_loopback:
-            raise InputError("take_off_when_ready is for the virtual drone only")
-        udp_port = 0 if self.parameter("any_udp_port", False) else settings.udp_port
-        self._state = node.create_publisher(String, "flight_state", LATCHED)
-        self._announced = FlightState.CONNECTING
-        self._publish_state()
+        node = self.node
+        self._link, self._take_off_when_ready, connect_timeout = open_link(
+            self, self._follow_landing
+        )
+        self._supervisor = supervisor = Supervisor(self._link, self.setup, self._on_applied)
+        self._gamepad, self._gamepad_engaged = Gamepad(self.setup.config.gamepad), False
+        self._dead_reckoning = DeadReckoning()
+        self._connect_by, self._stopping_since = self.now() + connect_timeout, math.inf
+        self._latency = math.nan
+        self._announced = (FlightState.CONNECTING, "started")
 
-        sys.stdout = open(os.devnull, "w")  # noqa: SIM115 - pyparrot prints as long as it lives.
-        client = connect(
-            str(address), udp_port, settings.connect_timeout, self.now, self.stop_requested
-        )
-        self._link = PyparrotLink(client, self.setup.limits)
-        self.log.info(
-            "the drone at {} confirms {:.3g} deg of tilt, {:.3g} m/s and {:.3g} deg/s".format(
-                address, *self._link.maxima
-            )
-        )
-        self._supervisor = supervisor = Supervisor(self._link, settings, self._on_applied)
-        self._latency, self._stopping_since = math.nan, math.inf
+        self._state = node.create_publisher(String, "flight_state", LATCHED)
+        self._reason = node.create_publisher(String, "flight_reason", LATCHED)
         self._applied = node.create_publisher(TwistStamped, "applied", EVERY)
+        self._onboard = node.create_publisher(Odometry, "onboard_odometry", EVERY)
         node.create_subscription(TwistStamped, "command", self._on_command, NEWEST)
-        self._serve("takeoff", self._request_takeoff)
-        self._serve("land", supervisor.request_landing)
-        self._serve("hold", supervisor.request_hold)
-        self._serve("resume", supervisor.request_resume)
-        self._serve("emergency", supervisor.request_emergency)
+        node.create_subscription(MultiDOFJointState, "prediction", self._on_prediction, NEWEST)
+        node.create_subscription(String, "pose_problem", self._on_pose_problem, NEWEST)
+        node.create_subscription(TwistStamped, "fallback_command", self._on_offer, NEWEST)
+        node.create_subscription(Joy, "joy", self._on_joy, SENSOR)
+        node.create_subscription(Twist, "pilot", self._on_pilot, NEWEST)
+        self._requests: dict[str, Callable[[float], str | None]] = {
+            "takeoff": supervisor.request_takeoff,
+            "land": supervisor.request_landing,
+            "hold": supervisor.request_hold,
+            "resume": supervisor.request_resume,
+            "emergency": supervisor.request_emergency,
+        }
+        for name in self._requests:
+            self._serve(name)
         node.create_timer(1 / self.setup.config.rate, self._on_tick)
         # For subscribers that did not ask for the latched message, as `ros2 topic echo` may not.
         node.create_timer(_REPEAT_INTERVAL, self._publish_state)
         self._diagnostics = Diagnostics(self, self._health)
+        self._publish_state()
 
     def exit_status(self) -> int | None:
         """Land before stopping."""
-        if not self.stop_requested():
+        now, supervisor = self.now(), self._supervisor
+        if self.stop_requested():
+            supervisor.request_stop(now, _STOPPING)
+            self._announce()
+        if not supervisor.stopping:
+            if self._announced[0] is FlightState.CONNECTING and now > self._connect_by:
+                raise LinkError(self._link.status().problem)
             return None
-        now = self.now()
-        self._stopping_since = min(self._stopping_since, now)
-        self._supervisor.request_landing(now, "the bridge is stopping")
-        self._announce()
-        if self._supervisor.is_grounded(now):
+        if supervisor.is_grounded(now):
+            if supervisor.stopping != _STOPPING:
+                raise ControlError(f"landed, since {supervisor.stopping}")
             return EXIT_DONE
+        self._stopping_since = min(self._stopping_since, now)
         silence = now - max(self._link.status().heard_at, self._stopping_since)
         if now - self._stopping_since > _LANDING_PATIENCE or silence > _SILENCE_PATIENCE:
             raise LinkError("the drone did not confirm its landing; it may still be in the air")
@@ -79,19 +88,12 @@ class BridgeRole(Role):
 
     def close(self) -> None:
         """Disconnect, and if that is in flight after a crash, ask for landing first."""
-        self._supervisor.request_landing(self.now(), "the bridge is stopping")
+        self._supervisor.request_stop(self.now(), _STOPPING)
         self._link.close()
 
-    def _read_address(self) -> ipaddress.IPv4Address:
-        given = self.parameter("drone_ip", "")
-        try:
-            return ipaddress.IPv4Address(given)
-        except ValueError:
-            raise InputError(f"parameter drone_ip: {given!r} is not an IPv4 address") from None
-
-    def _serve(self, name: str, request: Callable[[float], str | None]) -> None:
+    def _serve(self, name: str) -> None:
         def respond(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-            refusal = request(self.now())
+            refusal = self._requests[name](self.now())
             self._announce()
             response.success = refusal is None
             response.message = refusal or self._supervisor.state.value
@@ -99,10 +101,10 @@ class BridgeRole(Role):
 
         self.node.create_service(Trigger, name, respond)
 
-    def _request_takeoff(self, now: float) -> str | None:
-        if self.stop_requested():
-            return "the bridge is stopping"
-        return self._supervisor.request_takeoff(now)
+    def _follow_landing(self) -> None:
+        """Join a landing that somebody asked of the driver, lest a climb command cancel it."""
+        if self._supervisor.state not in ON_THE_GROUND:
+            self._supervisor.request_landing(self.now(), "the driver was told to land")
 
     def _on_command(self, message: TwistStamped) -> None:
         now, stamp = self.now(), messages.stamp_of(message.header)
@@ -110,31 +112,61 @@ class BridgeRole(Role):
         self._latency = now - stamp
         self._diagnostics.count()
 
+    def _on_prediction(self, message: MultiDOFJointState) -> None:
+        self._supervisor.on_estimate(self.now(), messages.read_prediction(message))
+
+    def _on_pose_problem(self, message: String) -> None:
+        self._supervisor.watchdog.on_pose_problem(self.now(), message.data)
+
+    def _on_offer(self, message: TwistStamped) -> None:
+        self._supervisor.watchdog.hear("optimizer", self.now(), messages.stamp_of(message.header))
+
+    def _on_joy(self, message: Joy) -> None:
+        sticks, request = self._gamepad.read(message.axes, message.buttons)
+        # An idle gamepad must not end the keyboard's override.
+        if sticks is not None or self._gamepad_engaged:
+            self._supervisor.on_pilot(self.now(), sticks)
+        self._gamepad_engaged = sticks is not None
+        if request and (refusal := self._requests[request](self.now())):
+            self.log.warning(f"{request} refused: {refusal}", throttle_duration_sec=1.0)
+
+    def _on_pilot(self, message: Twist) -> None:
+        self._supervisor.on_pilot(self.now(), messages.read_twist(message))
+
     def _on_applied(self, time: float, command: Command) -> None:
         self._applied.publish(messages.command_message(time, command))
 
     def _on_tick(self) -> None:
         now = self.now()
         self._supervisor.tick(now)
+        self._announce()
+        status = self._link.status()
+        if own := self._dead_reckoning.update(status.motion, status.phase is Phase.LANDED):
+            self._onboard.publish(messages.odometry_message(own, "odom", self.body_frame))
         # The mission has to be there to see the flight begin.
         if self._take_off_when_ready and self.node.count_publishers("setpoint"):
-            self._take_off_when_ready = self._request_takeoff(now) is not None
-        self._announce()
+            self._take_off_when_ready = self._supervisor.request_takeoff(now) is not None
 
     def _announce(self) -> None:
-        if self._supervisor.state is not self._announced:
-            self._announced = self._supervisor.state
+        state, reason = self._supervisor.state, self._supervisor.reason
+        connecting = self._announced[0] is FlightState.CONNECTING
+        if connecting and state is FlightState.LANDED and self._link.status().problem:
+            return
+        if (state, reason) != self._announced:
+            self._announced = (state, reason)
             self._publish_state()
-            self.log.info(f"{self._announced.value}: {self._supervisor.reason}")
+            self._diagnostics.publish()
+            self.log.info(f"{state.value}: {reason}")
 
     def _publish_state(self) -> None:
-        self._state.publish(String(data=self._announced.value))
+        self._reason.publish(String(data=self._announced[1]))
+        self._state.publish(String(data=self._announced[0].value))
 
     def _health(self) -> Health:
         now, status = self.now(), self._link.status()
         return self._supervisor.fault(now), {
-            "flight_state": self._supervisor.state.value,
-            "reason": self._supervisor.reason,
+            "flight_state": self._announced[0].value,
+            "reason": self._announced[1],
             "battery_percent": "unknown" if status.battery is None else status.battery,
             "latency_ms": 1000 * self._latency,
             "telemetry_age_ms": 1000 * (now - status.heard_at),

@@ -22,6 +22,7 @@ class ControllerRole(Role):
         self._controller = Controller(self.setup)
         self._waiting: Estimate | None = None
         self._published_target: Pose | None = None
+        self._refusal: str | None = None
         self._command = node.create_publisher(TwistStamped, "command", NEWEST)
         self._target = node.create_publisher(PoseStamped, "target", LATCHED)
         node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
@@ -34,7 +35,11 @@ class ControllerRole(Role):
         self._controller.set_flight_state(FlightState(message.data))
 
     def _on_setpoint(self, message: PoseStamped) -> None:
-        if refusal := self._controller.set_setpoint(messages.read_pose(message.pose)):
+        before = self._refusal
+        refusal = self._refusal = self._controller.set_setpoint(messages.read_pose(message.pose))
+        if (before is None) != (refusal is None):
+            self._diagnostics.publish()
+        if refusal:
             self.log.warning(f"refused: {refusal}", throttle_duration_sec=_WARNING_INTERVAL)
 
     def _on_prediction(self, message: MultiDOFJointState) -> None:
@@ -57,13 +62,20 @@ class ControllerRole(Role):
             self._command.publish(messages.command_message(estimate.time, command))
             self._diagnostics.count()
         if self._controller.active != before:
-            self.log.info(f"active controller: {self._controller.active or 'none'}")
+            self.log.info(self._switch() or f"active controller: {self._controller.active}")
             self._diagnostics.publish()
 
-    def _health(self) -> Health:
+    def _switch(self) -> str | None:
         active, selected = self._controller.active or "none", self._controller.selected
+        if active == selected:
+            return None
+        cause = self._controller.objection or "no estimate yet"
+        return f"{active} is active instead of {selected}: {cause}"
+
+    def _health(self) -> Health:
         levels = {f"V_{a}": level for a, level in zip(AXES, self._controller.levels, strict=False)}
-        problem = None if active == selected else f"{active} is active instead of {selected}"
+        problem = "; ".join(filter(None, (self._switch(), self._refusal)))
+        active = self._controller.active or "none"
         return problem, {"active_controller": active, **levels, "certificate": "none"}
 
 

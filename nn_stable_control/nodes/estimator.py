@@ -1,58 +1,75 @@
 """The estimator node. Its timer sets the control rate: everything downstream reacts to it."""
 
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MultiDOFJointState
+from std_msgs.msg import String
 
-from nn_stable_control.flight.estimator import Estimator
+from nn_stable_control.config import PoseSettings
+from nn_stable_control.flight.estimator import NO_POSE, Estimator
+from nn_stable_control.flight.pose_gate import NOT_STEADY
+from nn_stable_control.flight.signals import FlightState, Measurement
 from nn_stable_control.nodes import messages
 from nn_stable_control.nodes.diagnostics import Diagnostics, Health
-from nn_stable_control.nodes.runtime import EVERY, NEWEST, SENSOR, Role
+from nn_stable_control.nodes.pose_input import PoseInput
+from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, Role
 
 _WARNING_INTERVAL = 5.0  # s
 
 
 class EstimatorRole(Role):
-    """``pose`` and ``applied`` in; ``odometry`` and ``prediction`` out while poses are fresh."""
+    """``pose`` and ``applied`` in; ``odometry`` and ``prediction`` out, or ``pose_problem``."""
 
     def start(self) -> None:
         node = self.node
-        self._estimator = Estimator(self.setup.axes, self.setup.config.estimator)
-        self._frame = messages.WORLD_FRAME
-        self._child_frame = f"{node.get_namespace()}/base_link".lstrip("/")
-        self._refusal: str | None = None
+        self._estimator = Estimator(self.setup.axes, self.setup.estimator)
+        self._dropped = 0
         self._odometry = node.create_publisher(Odometry, "odometry", EVERY)
         self._prediction = node.create_publisher(MultiDOFJointState, "prediction", NEWEST)
-        self._poses = node.create_subscription(PoseStamped, "pose", self._on_pose, SENSOR)
+        self._pose_problem = node.create_publisher(String, "pose_problem", NEWEST)
+        topic, settings = "pose", self.setup.config.pose
+        if self.setup.options.pose_source == "onboard":
+            topic, settings = "onboard_odometry", PoseSettings()
+        elif self.parameter("simulated", False):  # so that a lab's config flies in simulation too
+            settings = PoseSettings(stamps=settings.stamps)
+        self._poses = PoseInput(node, topic, settings, self._on_pose)
         node.create_subscription(TwistStamped, "applied", self._on_applied, EVERY)
+        node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
         node.create_timer(1 / self.setup.config.rate, self._on_tick)
         self._diagnostics = Diagnostics(self, self._health)
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        stamp, pose = messages.stamp_of(message.header), messages.read_pose(message.pose)
-        self._refusal = self._estimator.add_pose(self.now(), stamp, pose)
-        if self._refusal:
-            self.log.warning(f"dropped: {self._refusal}", throttle_duration_sec=_WARNING_INTERVAL)
-        else:
-            self._frame = message.header.frame_id or messages.WORLD_FRAME
+    def _on_pose(self, measurement: Measurement) -> None:
+        refusal = self._estimator.add_pose(*measurement)
+        if refusal is None:
             self._diagnostics.count()
+        elif refusal != NOT_STEADY:
+            self._dropped += 1
+            self.log.warning(f"dropped: {refusal}", throttle_duration_sec=_WARNING_INTERVAL)
+
+    def _on_flight_state(self, message: String) -> None:
+        self._estimator.set_flight_state(FlightState(message.data))
 
     def _on_applied(self, message: TwistStamped) -> None:
         stamp = messages.stamp_of(message.header)
         self._estimator.add_command(stamp, messages.read_command(message))
 
     def _on_tick(self) -> None:
-        now, frames = self.now(), (self._frame, self._child_frame)
-        if self._estimator.is_fresh(now):
-            prediction = self._estimator.prediction(now)
-            self._prediction.publish(messages.prediction_message(prediction, *frames))
-            self._odometry.publish(messages.odometry_message(self._estimator.present(now), *frames))
+        now, frames = self.now(), (self._poses.frame, self.body_frame)
+        if problem := self._problem(now):
+            self._pose_problem.publish(String(data=problem))
+            return
+        prediction = self._estimator.prediction(now)
+        self._prediction.publish(messages.prediction_message(prediction, *frames))
+        self._odometry.publish(messages.odometry_message(self._estimator.present(now), *frames))
+
+    def _problem(self, now: float) -> str | None:
+        problem = self._estimator.problem(now)
+        return self._poses.why_silent() if problem == NO_POSE else problem
 
     def _health(self) -> Health:
-        now, problem = self.now(), None
-        if not self._estimator.is_fresh(now):
-            problem = self._refusal or f"no pose on {self._poses.topic_name}"
-        return problem, {"pose_age_ms": 1000 * (now - self._estimator.pose_time)}
+        now = self.now()
+        age = 1000 * (now - self._estimator.pose_time)
+        return self._problem(now), {"pose_age_ms": age, "poses_dropped": self._dropped}
 
 
 ROLE = EstimatorRole

@@ -45,18 +45,29 @@ def pose_message(
 
 def read_pose(message: RosPose) -> Pose:
     """Return position and yaw. The yaw is NaN where the quaternion is no rotation."""
-    return Pose(_read_vector(message.position), _read_attitude(message.orientation)[0])
+    return Pose(
+        read_vector(message.position), read_attitude(read_quaternion(message.orientation))[0]
+    )
+
+
+def twist_message(command: Command) -> Twist:
+    """Return a command: tilts in ``linear.x`` and ``linear.y``, then climb and yaw rate."""
+    return Twist(linear=_vector(command[:3]), angular=Vector3(z=command.yaw_rate))
+
+
+def read_twist(message: Twist) -> Command:
+    """Undo ``twist_message``."""
+    return Command(*read_vector(message.linear), message.angular.z)
 
 
 def command_message(time: float, command: Command) -> TwistStamped:
-    """Return a command: tilts in ``linear.x`` and ``linear.y``, then climb and yaw rate."""
-    twist = Twist(linear=_vector(command[:3]), angular=Vector3(z=command.yaw_rate))
-    return TwistStamped(header=make_header(time), twist=twist)
+    """Return a stamped command."""
+    return TwistStamped(header=make_header(time), twist=twist_message(command))
 
 
 def read_command(message: TwistStamped) -> Command:
     """Undo ``command_message``."""
-    return Command(*_read_vector(message.twist.linear), message.twist.angular.z)
+    return read_twist(message.twist)
 
 
 def odometry_message(estimate: Estimate, frame: str, child_frame: str) -> Odometry:
@@ -85,13 +96,13 @@ def prediction_message(estimate: Estimate, frame: str, child_frame: str) -> Mult
 def read_prediction(message: MultiDOFJointState) -> Estimate:
     """Undo ``prediction_message``."""
     transform, twist = message.transforms[0], message.twist[0]
-    yaw, tilt = _read_attitude(transform.rotation)
+    yaw, tilt = read_attitude(read_quaternion(transform.rotation))
     return Estimate(
         time=stamp_of(message.header),
-        position=_read_vector(transform.translation),
-        velocity=_read_vector(twist.linear),
+        position=read_vector(transform.translation),
+        velocity=read_vector(twist.linear),
         tilt=tilt,
-        bias=_read_vector(message.wrench[0].force),
+        bias=read_vector(message.wrench[0].force),
         yaw=yaw,
         yaw_rate=twist.angular.z,
     )
@@ -101,7 +112,8 @@ def _vector(values: Vector) -> Vector3:
     return Vector3(x=values[0], y=values[1], z=values[2])
 
 
-def _read_vector(vector: Vector3 | Point) -> Vector:
+def read_vector(vector: Vector3 | Point) -> Vector:
+    """Return x, y and z."""
     return (vector.x, vector.y, vector.z)
 
 
@@ -122,11 +134,17 @@ def _quaternion(yaw: float, tilt: tuple[float, float]) -> Quaternion:
     )
 
 
-def _read_attitude(rotation: Quaternion) -> tuple[float, tuple[float, float]]:
-    norm = math.hypot(rotation.x, rotation.y, rotation.z, rotation.w)
+def read_quaternion(rotation: Quaternion) -> tuple[float, float, float, float]:
+    """Return x, y, z and w."""
+    return (rotation.x, rotation.y, rotation.z, rotation.w)
+
+
+def read_attitude(rotation: tuple[float, float, float, float]) -> tuple[float, tuple[float, float]]:
+    """Return the yaw and the tilts forward and left; NaN where the quaternion is no rotation."""
+    norm = math.hypot(*rotation)
     if not 1e-6 < norm < math.inf:
         return math.nan, (math.nan, math.nan)
-    x, y, z, w = (part / norm for part in (rotation.x, rotation.y, rotation.z, rotation.w))
+    x, y, z, w = (part / norm for part in rotation)
     roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
     pitch = math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x))))
     return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)), (pitch, -roll)

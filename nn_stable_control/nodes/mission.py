@@ -28,10 +28,11 @@ class MissionRole(Role):
         self._runner = MissionRunner(self.setup.mission)
         self._json = self.parameter("json", False)
         self._deadline = self.now() + (self.parameter("start_timeout", 0.0) or math.inf)
-        self._state = FlightState.CONNECTING
+        self._state, self._reason = FlightState.CONNECTING, ""
         self._setpoint = node.create_publisher(PoseStamped, "setpoint", EVERY)
         self._land = node.create_client(Trigger, "land")
         node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
+        node.create_subscription(String, "flight_reason", self._on_reason, LATCHED)
         node.create_subscription(Odometry, "odometry", self._on_odometry, EVERY)
         node.create_timer(_PERIOD, self._on_timer)
         if self._deadline == math.inf:
@@ -48,6 +49,7 @@ class MissionRole(Role):
                 runner.failure = "the drone never took off; /diagnostics says why"
             else:
                 return None
+        runner.explain(self._reason)
         summary = summarize(runner)
         print(json.dumps(summary) if self._json else format_summary(summary), flush=True)
         return EXIT_FAILED if runner.failure else EXIT_DONE
@@ -55,6 +57,9 @@ class MissionRole(Role):
     def _on_flight_state(self, message: String) -> None:
         self._state = FlightState(message.data)
         self._runner.update(self.now(), self._state, None)
+
+    def _on_reason(self, message: String) -> None:
+        self._reason = message.data
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp, pose = messages.stamp_of(message.header), messages.read_pose(message.pose.pose)

@@ -1,8 +1,9 @@
 """What every node shares: parameters, the clock, the spin loop and an orderly stop."""
 
+import contextlib
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import rclpy
@@ -13,7 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from nn_stable_control.errors import EXIT_DONE, InputError, LinkError
+from nn_stable_control.errors import EXIT_DONE, InputError
 from nn_stable_control.flight.setup import FlightOptions, FlightSetup, load_setup
 from nn_stable_control.schema import validate
 
@@ -25,7 +26,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 _DISCOVERY_TIME, _SPIN_TIMEOUT = 1.0, 0.1  # s
-ValueT = TypeVar("ValueT", str, bool, float)
+ValueT = TypeVar("ValueT", str, bool, int, float)
 
 
 class Role:
@@ -34,6 +35,7 @@ class Role:
     def __init__(self, node: Node, stop_requested: Callable[[], bool]) -> None:
         self.node, self.stop_requested = node, stop_requested
         self.log = node.get_logger()
+        self.body_frame = f"{node.get_namespace()}/base_link".lstrip("/")
         self._clock = node.get_clock()
         options = {key: self.parameter(key, default) for key, default in FlightOptions()}
         self.setup: FlightSetup = load_setup(validate(FlightOptions, options, "parameter"))
@@ -65,25 +67,30 @@ class Role:
         """Release what ``start`` acquired; it runs after an error too."""
 
 
-def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) -> int:
-    """Run one node until its role is done, and return the exit status."""
+@contextlib.contextmanager
+def ros_node(name: str, namespace: str | None = None) -> Iterator[Node]:
+    """Start ROS, yield a node, and shut both down."""
     # Fast DDS's shared memory can block a publisher for a third of a second when any other
     # process leaves. With a discovery range of LOCALHOST, ROS turns it on regardless.
     os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     # rclpy's own handlers would shut ROS down at Ctrl-C, while the bridge has yet to land.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = Node(name)
+    node = Node(name, namespace=namespace)
     try:
+        yield node
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()
+
+
+def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) -> int:
+    """Run one node until its role is done, and return the exit status."""
+    with ros_node(name) as node:
         role = kind(node, stop_requested)
         _refuse_twin(node)
         if stop_requested():
             return EXIT_DONE
-        try:
-            role.start()
-        except LinkError:
-            if stop_requested():  # The stop cut the connection short; the drone is not at fault.
-                return EXIT_DONE
-            raise
+        role.start()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
@@ -92,9 +99,6 @@ def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) ->
             return status
         finally:
             role.close()
-    finally:
-        node.destroy_node()
-        rclpy.shutdown()
 
 
 def _refuse_twin(node: Node) -> None:

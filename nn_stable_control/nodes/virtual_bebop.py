@@ -1,16 +1,19 @@
 """The virtual Bebop and its motion capture, in real time."""
 
 import threading
+from collections import deque
 
 from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import String
 
 from nn_stable_control.bebop.protocol import FlyingState
 from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError
+from nn_stable_control.faults import Fault, check_live
 from nn_stable_control.nodes import messages
 from nn_stable_control.nodes.runtime import EVERY, Role
-from nn_stable_control.sim.firmware import Firmware
-from nn_stable_control.sim.motion_capture import POSE_RATE, MotionCapture
-from nn_stable_control.sim.physics import Physics
+from nn_stable_control.schema import validate
+from nn_stable_control.sim.drone import VirtualDrone
+from nn_stable_control.sim.motion_capture import POSE_RATE
 from nn_stable_control.sim.server import BebopServer
 
 # A stop waits for the bridge to land the drone and to hear of it. In seconds.
@@ -18,17 +21,15 @@ _LANDING_PATIENCE, _TIME_TO_BE_HEARD = 10.0, 1.6
 
 
 class VirtualBebopRole(Role):
-    """Speaks ARSDK on ``drone_ip`` and publishes ``pose``."""
+    """Speaks ARSDK on ``drone_ip``, publishes ``pose``, and takes ``inject_fault``."""
 
     def start(self) -> None:
         if self.node.count_publishers(topic := self.node.resolve_topic_name("pose")):
             raise InputError(f"{topic} has a publisher already; simulate in another namespace")
-        settings = self.setup.config.simulator
-        self._firmware = Firmware(Physics(settings))
-        self._motion_capture = MotionCapture(self._firmware.physics, settings)
-        self._server = BebopServer(
-            self._firmware, self.parameter("drone_ip", "127.0.0.1"), self.now
-        )
+        self._drone = VirtualDrone(self.setup.config.simulator)
+        self._server = BebopServer(self._drone, self.parameter("drone_ip", "127.0.0.1"), self.now)
+        self._injected: deque[Fault] = deque()
+        self.node.create_subscription(String, "inject_fault", self._on_fault, EVERY)
         self._pose = self.node.create_publisher(PoseStamped, "pose", EVERY)
         self._airborne_at, self._stopping_since = float("-inf"), float("inf")
         self._closing = threading.Event()
@@ -41,7 +42,7 @@ class VirtualBebopRole(Role):
         if not self._thread.is_alive():
             return EXIT_FAILED
         now = self.now()
-        if self._firmware.state is not FlyingState.LANDED:
+        if self._drone.firmware.state is not FlyingState.LANDED:
             self._airborne_at = now
         if not self.stop_requested():
             return None
@@ -55,13 +56,25 @@ class VirtualBebopRole(Role):
         self._thread.join()
         self._server.close()
 
+    def _on_fault(self, message: String) -> None:
+        try:
+            fault = validate(Fault, message.data, "inject_fault")
+            check_live(fault)
+        except InputError as error:
+            self.log.error(str(error))
+            return
+        self._injected.append(fault)
+        self.log.info(f"injecting {fault.kind}")
+
     def _run(self) -> None:
         due = self.now()
         while not self._closing.is_set():
             self._server.serve(due - self.now())
+            while self._injected:
+                self._drone.faults.inject(self._injected.popleft())
             if (time := self._server.time) >= due:
-                pose, tilt = self._motion_capture.measure(), self._firmware.physics.tilt
-                self._pose.publish(messages.pose_message(time, pose, tilt))
+                if sample := self._drone.capture(time):
+                    self._pose.publish(messages.pose_message(*sample))
                 # After a stall, skip the frames that were missed.
                 due += (1 + (time - due) * POSE_RATE // 1) / POSE_RATE
 

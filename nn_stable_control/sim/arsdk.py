@@ -5,15 +5,26 @@ import struct
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from nn_stable_control.bebop.protocol import FlyingState, SequenceFilter
+from nn_stable_control.bebop.protocol import (
+    ACK,
+    DATA,
+    EVENTS,
+    IDENTIFIER,
+    LOW_LATENCY,
+    NEEDS_ACK,
+    PING,
+    PONG,
+    TELEMETRY,
+    FlyingState,
+    SequenceFilter,
+    frame,
+    split_frames,
+)
 from nn_stable_control.sim.firmware import Firmware, Setting
 
-_HEADER = struct.Struct("<BBBI")  # type, buffer, sequence, size with this header
-_IDENTIFIER = struct.Struct("<BBH")  # project, class, command
 _PCMD = struct.Struct("<BbbbbI")  # flag, roll, pitch, yaw, gaz, timestamp
 
-_ACK, _DATA, _LOW_LATENCY, _NEEDS_ACK = 1, 2, 3, 4
-_PING, _PONG, _EVENTS, _TELEMETRY, _ACK_OFFSET = 0, 1, 126, 127, 128
+_ACK_OFFSET = 128
 _COMMAND_BUFFERS = (10, 11, 12)
 
 _TELEMETRY_PERIOD, _PING_PERIOD, _RESEND_PERIOD, _LINK_TIMEOUT = 0.2, 0.5, 0.15, 5.0  # s
@@ -21,17 +32,7 @@ _RESENDS = 5
 
 
 def _message(identifier: tuple[int, int, int], layout: str = "", *values: float) -> bytes:
-    return _IDENTIFIER.pack(*identifier) + struct.pack(f"<{layout}", *values)
-
-
-def _frames(datagram: bytes) -> Iterator[tuple[int, int, int, bytes]]:
-    """Yield (type, buffer, sequence, payload) up to the first malformed frame."""
-    while len(datagram) >= _HEADER.size:
-        kind, buffer, sequence, size = _HEADER.unpack_from(datagram)
-        if not _HEADER.size <= size <= len(datagram):
-            return
-        yield kind, buffer, sequence, datagram[_HEADER.size : size]
-        datagram = datagram[size:]
+    return IDENTIFIER.pack(*identifier) + struct.pack(f"<{layout}", *values)
 
 
 class Session:
@@ -47,7 +48,7 @@ class Session:
         self._heard_at = self._telemetry_due = self._ping_due = self._resend_due = (
             self._physics.time
         )
-        self._reported_battery: int | None = None
+        self._reported_battery = math.ceil(firmware.battery)
         # The command that changes a setting → the setting, and the event that reports it.
         self._settings = {
             (1, 2, 1): (firmware.max_tilt, (1, 6, 1)),
@@ -64,19 +65,19 @@ class Session:
     def receive(self, datagram: bytes) -> list[bytes]:
         """Act on a datagram, and return the frames that answer it at once."""
         replies = []
-        for kind, buffer, sequence, payload in _frames(datagram):
+        for kind, buffer, sequence, payload in split_frames(datagram):
             self._heard_at = self._physics.time
-            if kind == _ACK:
+            if kind == ACK:
                 # pyparrot also acknowledges our acknowledgements, on other buffers.
-                if buffer == _EVENTS + _ACK_OFFSET and self._unacked:
+                if buffer == EVENTS + _ACK_OFFSET and self._unacked:
                     self._unacked = None if payload == self._unacked[2:3] else self._unacked
-            elif buffer == _PING:
-                replies.append(self._frame(_DATA, _PONG, payload))
-            elif buffer in _COMMAND_BUFFERS and kind in (_DATA, _LOW_LATENCY, _NEEDS_ACK):
-                if kind == _NEEDS_ACK:
-                    replies.append(self._frame(_ACK, buffer + _ACK_OFFSET, bytes([sequence])))
-                if self._incoming.accepts(buffer, sequence) and len(payload) >= _IDENTIFIER.size:
-                    self._execute(_IDENTIFIER.unpack_from(payload), payload[_IDENTIFIER.size :])
+            elif buffer == PING:
+                replies.append(self._frame(DATA, PONG, payload))
+            elif buffer in _COMMAND_BUFFERS and kind in (DATA, LOW_LATENCY, NEEDS_ACK):
+                if kind == NEEDS_ACK:
+                    replies.append(self._frame(ACK, buffer + _ACK_OFFSET, bytes([sequence])))
+                if self._incoming.accepts(buffer, sequence) and len(payload) >= IDENTIFIER.size:
+                    self._execute(IDENTIFIER.unpack_from(payload), payload[IDENTIFIER.size :])
         return replies
 
     def poll(self) -> list[bytes]:
@@ -85,21 +86,20 @@ class Session:
         for state in self._firmware.state_changes:
             self._report_state(state)
         self._firmware.state_changes.clear()
+        if math.ceil(self._firmware.battery) != self._reported_battery:
+            self._report_battery()
         frames = self._due_event(now)
         if now >= self._telemetry_due:
             self._telemetry_due = max(self._telemetry_due + _TELEMETRY_PERIOD, now)
-            frames += [self._frame(_DATA, _TELEMETRY, message) for message in self._telemetry()]
+            frames += [self._frame(DATA, TELEMETRY, message) for message in self._telemetry()]
         if now >= self._ping_due:
             self._ping_due = now + _PING_PERIOD
-            frames.append(
-                self._frame(_DATA, _PING, struct.pack("<ii", int(now), int(now % 1 * 1e9)))
-            )
+            frames.append(self._frame(DATA, PING, struct.pack("<ii", int(now), int(now % 1 * 1e9))))
         return frames
 
     def _frame(self, kind: int, buffer: int, payload: bytes) -> bytes:
         self._sequences[buffer] += 1
-        sequence = self._sequences[buffer] % 256
-        return _HEADER.pack(kind, buffer, sequence, _HEADER.size + len(payload)) + payload
+        return frame(kind, buffer, self._sequences[buffer], payload)
 
     def _due_event(self, now: float) -> list[bytes]:
         """Send events one at a time, each until it is acknowledged or given up."""
@@ -108,7 +108,7 @@ class Session:
         if self._unacked and self._resends_left:
             self._resends_left -= 1
         elif self._events:
-            self._unacked = self._frame(_NEEDS_ACK, _EVENTS, self._events.popleft())
+            self._unacked = self._frame(NEEDS_ACK, EVENTS, self._events.popleft())
             self._resends_left = _RESENDS
         else:
             return []
@@ -130,7 +130,7 @@ class Session:
                     self._report_setting(setting, event)
                 self._events.append(_message((0, 3, 0)))
             case (0, 4, 0):  # AllStates
-                self._reported_battery = None
+                self._report_battery()
                 self._report_state(self._firmware.state)
                 self._events.append(_message((0, 5, 0)))
             case (project, group, command) if identifier in self._settings and len(arguments) == 4:
@@ -141,6 +141,10 @@ class Session:
     def _report_state(self, state: FlyingState) -> None:
         self._events.append(_message((1, 4, 1), "i", state))
 
+    def _report_battery(self) -> None:
+        self._reported_battery = math.ceil(self._firmware.battery)
+        self._events.append(_message((0, 5, 1), "B", self._reported_battery))
+
     def _report_setting(self, setting: Setting, event: tuple[int, int, int]) -> None:
         self._events.append(
             _message(event, "fff", setting.current, setting.lowest, setting.highest)
@@ -148,11 +152,8 @@ class Session:
 
     def _telemetry(self) -> Iterator[bytes]:
         """Yield speed in north-east-down and attitude in forward-right-down; north is world x."""
-        north, west, up = self._physics.velocity
+        (north, west, up), height = self._physics.sense()
         nose_down, left_down = self._physics.tilt
         yield _message((1, 4, 5), "fff", north, -west, -up)
         yield _message((1, 4, 6), "fff", -left_down, -nose_down, -self._physics.yaw)
-        yield _message((1, 4, 8), "d", self._physics.position[2])
-        if (battery := math.ceil(self._firmware.battery)) != self._reported_battery:
-            self._reported_battery = battery
-            yield _message((0, 5, 1), "B", battery)
+        yield _message((1, 4, 8), "d", height)

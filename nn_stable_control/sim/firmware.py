@@ -16,7 +16,7 @@ _MAX_STEP = 0.01  # s
 _RAMP_TIME, _TAKEOFF_TIME, _PCMD_TIMEOUT, _EMERGENCY_TIME = 0.3, 5.0, 0.5, 1.0  # s
 _TAKEOFF_HEIGHT, _TAKEOFF_TOLERANCE = 1.0, 0.05  # m
 _CLIMB, _DESCENT = 1.0, 0.8  # m/s, as commanded
-_HOVER_STIFFNESS, _HOVER_DAMPING, _HOVER_TILT = 0.15, 0.22, 0.15  # rad/m, rad·s/m, rad
+_HOVER_STIFFNESS, _HOVER_DAMPING = 0.15, 0.22  # rad/m, rad·s/m
 _HEIGHT_GAIN = 2.5  # 1/s
 _ENDURANCE = 20 * 60.0  # s
 
@@ -39,7 +39,10 @@ class Setting:
 
 
 class Firmware:
-    """Flies the physics. ``state_changes`` collects each new state for the radio to report."""
+    """Flies the physics. ``state_changes`` collects each new state for the radio to report.
+
+    ``stick`` is what the last PCMD asked for.
+    """
 
     def __init__(self, physics: Physics) -> None:
         self.physics = physics
@@ -51,7 +54,7 @@ class Firmware:
         self.state = FlyingState.LANDED
         self.state_changes: list[FlyingState] = []
         self._entered_at, self._pcmd_at = 0.0, -math.inf
-        self._stick, self._tilting = Targets(), False
+        self.stick, self._tilting = Targets(), False
         self._anchor = list(physics.position)
 
     def take_off(self) -> None:
@@ -74,7 +77,7 @@ class Firmware:
         """Handle PCMD, whose values are percents of the settings."""
         tilt = math.radians(self.max_tilt.current) / 100
         rotation = math.radians(self.max_rotation_speed.current) / 100
-        self._stick = Targets(
+        self.stick = Targets(
             forward=clamp(pitch, 100) * tilt,  # +100 "will fly forward"
             left=-clamp(roll, 100) * tilt,  # +100 "will fly right"
             climb=clamp(gaz, 100) * self.max_vertical_speed.current / 100,
@@ -103,7 +106,7 @@ class Firmware:
     def _update_state(self) -> None:
         age, height = self.physics.time - self._entered_at, self.physics.position[2]
         if self.physics.time - self._pcmd_at > _PCMD_TIMEOUT:
-            self._stick, self._tilting = Targets(), False
+            self.stick, self._tilting = Targets(), False
         if self.state is FlyingState.MOTOR_RAMPING and age > _RAMP_TIME:
             self._enter(FlyingState.TAKINGOFF)
         elif self.state is FlyingState.TAKINGOFF:
@@ -123,8 +126,8 @@ class Firmware:
         position = self.physics.position
         if self.state is FlyingState.FLYING:
             self._anchor = list(position)
-            return self._stick
-        stick = self._stick if self.state is FlyingState.HOVERING else Targets()
+            return self.stick
+        stick = self.stick if self.state is FlyingState.HOVERING else Targets()
         if self.state is FlyingState.LANDING or stick.climb:
             self._anchor[2] = position[2]
         x, y, z = (anchor - value for anchor, value in zip(self._anchor, position, strict=True))
@@ -135,9 +138,11 @@ class Firmware:
         )
         forward, left, _ = to_heading(pull, self.physics.yaw)
         climb = stick.climb or clamp(_HEIGHT_GAIN * z, _CLIMB)
+        # The cautious guess: that the tilt setting also limits how hard the drone brakes.
+        most = math.radians(self.max_tilt.current)
         return Targets(
-            clamp(forward, _HOVER_TILT),
-            clamp(left, _HOVER_TILT),
+            clamp(forward, most),
+            clamp(left, most),
             -_DESCENT if self.state is FlyingState.LANDING else climb,
             stick.yaw_rate,
         )

@@ -1,12 +1,24 @@
-"""A simulated motion-capture system."""
+"""A simulated motion-capture system, and the ways in which a real one fails."""
 
+import math
 import random
+from typing import NamedTuple
 
 from nn_stable_control.config import SimulatorSettings
+from nn_stable_control.flight.frames import wrap_angle
 from nn_stable_control.flight.signals import Pose
 from nn_stable_control.sim.physics import Physics
 
 POSE_RATE = 120  # Hz
+_LEAST_NOISE = 1e-9  # m; with none at all, a drone at rest would look frozen
+
+
+class Sample(NamedTuple):
+    """A pose with its stamp in s, and its tilt forward and left in rad."""
+
+    stamp: float
+    pose: Pose
+    tilt: tuple[float, float]
 
 
 class MotionCapture:
@@ -15,9 +27,65 @@ class MotionCapture:
     def __init__(self, physics: Physics, settings: SimulatorSettings) -> None:
         self._physics, self._settings = physics, settings
         self._random = random.Random(f"motion capture {settings.seed}")
+        self._previous: Sample | None = None
+        self._other_body: Pose | None = None
 
     def measure(self) -> Pose:
         """Return the pose at the physics' present time."""
-        gauss = self._random.gauss
-        x, y, z = (gauss(value, self._settings.position_noise) for value in self._physics.position)
-        return Pose((x, y, z), gauss(self._physics.yaw, self._settings.yaw_noise))
+        return self._add_noise(self._physics.position, self._physics.yaw)
+
+    def sample(self, stamp: float, faults: dict[str, float]) -> Sample | None:
+        """Return what the system publishes under the acting ``faults``, if anything."""
+        if "pose_silent" in faults:
+            return None
+        sample = Sample(stamp, self.measure(), self._physics.tilt)
+        if faults:
+            sample = self._spoil_values(self._misalign(sample, faults), faults)
+            sample = sample._replace(stamp=self._spoil_stamp(stamp, faults))
+        self._previous = sample
+        return sample
+
+    def _add_noise(self, position: list[float] | tuple[float, ...], yaw: float) -> Pose:
+        gauss, noise = self._random.gauss, self._settings.position_noise or _LEAST_NOISE
+        x, y, z = position
+        return Pose(
+            (gauss(x, noise), gauss(y, noise), gauss(z, noise)),
+            gauss(yaw, self._settings.yaw_noise),
+        )
+
+    def _misalign(self, sample: Sample, faults: dict[str, float]) -> Sample:
+        (x, y, z), yaw = sample.pose
+        tilt = sample.tilt
+        x += faults.get("pose_jump", 0.0)
+        yaw = wrap_angle(yaw + faults.get("heading_wrong", 0.0))
+        if "pose_outliers" in faults and self._random.random() < 0.1:
+            y += faults["pose_outliers"]
+        if "axes_mirrored" in faults:
+            y = -y
+        if "axes_y_up" in faults:  # A turn about the true vertical then reads as a pitch.
+            y, z, yaw, tilt = z, -y, 0.0, (math.asin(math.sin(yaw)), 0.0)
+        if "pose_flipped" in faults:
+            tilt = (tilt[0], wrap_angle(tilt[1] + math.pi))
+        return Sample(sample.stamp, Pose((x, y, z), yaw), tilt)
+
+    def _spoil_values(self, sample: Sample, faults: dict[str, float]) -> Sample:
+        if "pose_frozen" in faults:
+            return self._previous or sample
+        if "pose_zeros" in faults:
+            return sample._replace(pose=Pose((0.0, 0.0, 0.0), 0.0), tilt=(0.0, 0.0))
+        if "pose_nan" in faults:
+            return sample._replace(pose=Pose((math.nan,) * 3, math.nan))
+        if "pose_swapped" in faults:
+            (x, y, z), yaw = sample.pose
+            self._other_body = self._other_body or Pose((x, y + faults["pose_swapped"], z), yaw)
+            return sample._replace(pose=self._add_noise(*self._other_body), tilt=(0.0, 0.0))
+        return sample
+
+    def _spoil_stamp(self, stamp: float, faults: dict[str, float]) -> float:
+        if "stamps_zero" in faults:
+            return 0.0
+        if "stamps_repeated" in faults and self._previous:
+            return self._previous.stamp
+        if "stamps_shuffled" in faults and self._random.random() < 1 / 3:
+            stamp -= 3 / POSE_RATE
+        return stamp + faults.get("stamps_skewed", 0.0)

@@ -1,43 +1,66 @@
 """Runs the flight logic against the virtual Bebop, deterministically and as fast as it can."""
 
+import math
+from typing import NamedTuple
+
+from nn_stable_control.bebop.pyparrot_link import PyparrotLink
+from nn_stable_control.control.policies import Policy
 from nn_stable_control.flight.controller import Controller
+from nn_stable_control.flight.dead_reckoning import DeadReckoning
 from nn_stable_control.flight.estimator import Estimator
 from nn_stable_control.flight.laws import ControlLaw
+from nn_stable_control.flight.link import Phase
 from nn_stable_control.flight.mission import Mission
 from nn_stable_control.flight.mission_runner import MissionRunner
 from nn_stable_control.flight.setup import FlightSetup
-from nn_stable_control.flight.signals import FlightState, Pose
+from nn_stable_control.flight.signals import Estimate, FlightState, Pose
 from nn_stable_control.flight.supervisor import Supervisor
-from nn_stable_control.sim.direct_link import DirectLink
-from nn_stable_control.sim.firmware import Firmware
-from nn_stable_control.sim.motion_capture import POSE_RATE, MotionCapture
-from nn_stable_control.sim.physics import Physics
+from nn_stable_control.plants.plant import Array
+from nn_stable_control.sim.direct_connection import DirectConnection
+from nn_stable_control.sim.drone import VirtualDrone
+from nn_stable_control.sim.fault_schedule import FaultSchedule
+from nn_stable_control.sim.motion_capture import POSE_RATE
 
-_START_TIMEOUT, _LANDING_TIMEOUT = 5.0, 600.0  # s
+_LANDING_TIMEOUT = 30.0  # s, not counting the descent
+
+
+class Change(NamedTuple):
+    """A new flight state or active controller at ``time``, in s since power-on."""
+
+    time: float
+    what: str
+    reason: str
 
 
 class Simulation:
-    """The parts that the nodes wrap, wired together directly."""
+    """The parts that the nodes wrap, wired together directly. ``changes`` is the flight's log."""
 
     def __init__(self, setup: FlightSetup) -> None:
-        config = setup.config
-        self.physics = Physics(config.simulator)
-        self.firmware = Firmware(self.physics)
-        self.estimator = Estimator(setup.axes, config.estimator)
-        self.controller = Controller(setup)
-        link = DirectLink(self.firmware, setup.limits)
-        self.supervisor = Supervisor(link, config.bridge, self.estimator.add_command)
-        self._motion_capture = MotionCapture(self.physics, config.simulator)
+        config = self._config = setup.config
+        self._ticks = self._poses = 0
+        self.drone = VirtualDrone(config.simulator)
+        self.physics, self.firmware = self.drone.physics, self.drone.firmware
+        self.faults = self.drone.faults
+        networks = {
+            axis: _faulty(network, self.faults) for axis, network in setup.model.networks.items()
+        }
+        self.estimator = Estimator(setup.axes, setup.estimator)
+        self.controller = Controller(setup, networks)
+        connection = DirectConnection(self.drone)
+        self.link = PyparrotLink(connection, setup.limits, config.bridge, lambda: self.time)
+        self.supervisor = Supervisor(self.link, setup, self.estimator.add_command)
+        self.changes: list[Change] = []
+        self._onboard = DeadReckoning() if setup.options.pose_source == "onboard" else None
         self._optimizer = None
         if setup.options.uses_optimizer:
             self._optimizer = ControlLaw("optimizer", setup.model, config.controller)
-        self._rate = config.rate
-        self._ticks = self._poses = 0
+        self._state = self.supervisor.state
+        self._active: str = self.controller.selected
 
     @property
     def time(self) -> float:
         """Seconds since the start."""
-        return self._ticks / self._rate
+        return self._ticks / self._config.rate
 
     @property
     def true_pose(self) -> Pose:
@@ -47,49 +70,104 @@ class Simulation:
 
     def tick(self) -> None:
         """Run the flight logic once, then fly on for one control period."""
-        now = self.time
-        self.controller.set_flight_state(self.supervisor.state)
-        if self.estimator.is_fresh(now):
-            self._control(now)
-        self.supervisor.tick(now)
-
+        now, supervisor = self.time, self.supervisor
+        if "interrupt" in self.faults.active:
+            supervisor.request_stop(now, "interrupted")
+        self.estimator.set_flight_state(supervisor.state)
+        self.controller.set_flight_state(supervisor.state)
+        if "estimator_stalled" not in self.faults.active:
+            if problem := self.estimator.problem(now):
+                supervisor.watchdog.on_pose_problem(now, problem)
+            else:
+                self._control(now, self.estimator.prediction(now))
+        supervisor.tick(now)
+        self._log_changes(now)
         self._ticks += 1
-        # Strictly before the next tick: a real pose never arrives the moment it is measured.
-        while (stamp := self._poses / POSE_RATE) < self.time - 1e-9:
-            self.firmware.advance_to(stamp)
-            self.estimator.add_pose(stamp, stamp, self._motion_capture.measure())
-            self._poses += 1
-        self.firmware.advance_to(self.time)
+        self._sense(now)
+        self.drone.advance_to(self.time)
 
     def fly(self, mission: Mission) -> MissionRunner:
-        """Take off, fly the mission and land. The legs hold the true path, not the estimate."""
-        runner = MissionRunner(mission)
-        deadline = self.time + _START_TIMEOUT
+        """Take off, fly the mission and land.
+
+        The legs hold the true path; with no motion capture, the path that the drone believes in.
+        """
+        runner, supervisor = MissionRunner(mission), self.supervisor
+        deadline, refusal = self.time + self._config.bridge.connect_timeout + 1, None
         while not runner.finished and self.time < deadline:
-            if not runner.started and self.supervisor.state is FlightState.LANDED:
-                self.supervisor.request_takeoff(self.time)
-            if setpoint := runner.update(self.time, self.supervisor.state, self.true_pose):
+            if not runner.started and supervisor.state is FlightState.LANDED:
+                refusal = supervisor.request_takeoff(self.time)
+            if setpoint := runner.update(self.time, supervisor.state, self._judged_pose()):
                 self.controller.set_setpoint(setpoint)
-            if runner.wants_landing:
-                self.supervisor.request_landing(self.time)
-            elif runner.started:
+            if runner.wants_landing and supervisor.state is not FlightState.LANDED:
+                supervisor.request_landing(self.time)
+            if runner.started and (not runner.wants_landing or self.physics.velocity[2] < -0.1):
                 deadline = self.time + _LANDING_TIMEOUT
             self.tick()
-        if not runner.finished:
-            runner.failure = "the drone did not land" if runner.started else "no take-off"
+        runner.explain(supervisor.reason)
+        if not runner.started:
+            runner.failure = f"take-off was refused: {refusal}"
+        elif not runner.finished:
+            runner.failure = f"the drone did not confirm its landing: {supervisor.reason}"
         return runner
 
-    def _control(self, now: float) -> None:
-        prediction = self.estimator.prediction(now)
+    def _judged_pose(self) -> Pose | None:
+        if self._onboard is None:
+            return self.true_pose
+        if not self.estimator.is_fresh(self.time):
+            return None
+        estimate = self.estimator.present(self.time)
+        return Pose(estimate.position, estimate.yaw)
+
+    def _control(self, now: float, prediction: Estimate) -> None:
+        controller, stalled = self.controller, self.faults.active
+        self.supervisor.on_estimate(now, prediction)
+        optimizer = None if "optimizer_stalled" in stalled else self._optimizer
+        if optimizer:
+            self.supervisor.watchdog.hear("optimizer", now, now)
+        if "controller_stalled" in stalled:
+            return
         command = None
-        if self.controller.selected != "optimizer":
-            command = self.controller.step(prediction)
+        if controller.selected != "optimizer" or not optimizer:
+            command = controller.step(prediction)
         # Live, the optimizer always runs. Here it runs only when its answer would be used.
-        if self._optimizer and (
-            command is None or self.controller.active != self.controller.selected
-        ):
-            target = self.controller.target(prediction)
-            self.controller.offer(now, self._optimizer.decide(prediction, target).command)
-            command = self.controller.step(prediction)
+        if optimizer and (command is None or controller.active != controller.selected):
+            controller.offer(
+                now, optimizer.decide(prediction, controller.target(prediction)).command
+            )
+            command = controller.step(prediction)
         if command is not None:
             self.supervisor.on_command(now, now, command)
+
+    def _sense(self, now: float) -> None:
+        if self._onboard:
+            status = self.link.status()
+            if own := self._onboard.update(status.motion, status.phase is Phase.LANDED):
+                self.estimator.add_pose(now, own.time, Pose(own.position, own.yaw), own.tilt)
+            return
+        # Strictly before the next tick: a real pose never arrives the moment it is measured.
+        while (time := self._poses / POSE_RATE) < self.time - 1e-9:
+            self.drone.advance_to(time)
+            self._poses += 1
+            if sample := self.drone.capture(time):
+                stamp = time if self._config.pose.stamps == "arrival" else sample.stamp
+                self.estimator.add_pose(time, stamp, sample.pose, sample.tilt)
+
+    def _log_changes(self, now: float) -> None:
+        if (state := self.supervisor.state) is not self._state:
+            self._state = state
+            self.changes.append(Change(now, state.value, self.supervisor.reason))
+        active = self.controller.active or "none"
+        if state is FlightState.FLYING and active != self._active:
+            self._active = active
+            reason = "" if active == self.controller.selected else self.controller.objection
+            self.changes.append(Change(now, f"controller {active}", reason or "no objection"))
+
+
+def _faulty(network: Policy, faults: FaultSchedule) -> Policy:
+    def policy(states: Array) -> Array:
+        if not faults.active:
+            return network(states)
+        factor = math.nan if "network_nan" in faults.active else 1.0
+        return network(states) * factor * faults.active.get("network_wrong", 1.0)
+
+    return policy

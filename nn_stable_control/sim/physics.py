@@ -65,6 +65,9 @@ class Physics:
         self._turning = _Channel(settings.extra_delay, _YAW_LAG)
         self._random = random.Random(f"turbulence {settings.seed}")
         self._gust = [0.0, 0.0, 0.0]
+        self._sensor = random.Random(f"sensors {settings.seed}")
+        direction = self._sensor.uniform(0, math.tau)
+        self._speed_bias = [settings.speed_bias * f(direction) for f in (math.cos, math.sin)] + [0]
         self.time = 0.0
         self.position = [*settings.start, 0.0]
         self.velocity = [0.0, 0.0, 0.0]
@@ -74,6 +77,14 @@ class Physics:
     def tilt(self) -> tuple[float, float]:
         """The tilt toward the nose and toward the left, in rad."""
         return self._channels[0].value, self._channels[1].value
+
+    def sense(self) -> tuple[list[float], float]:
+        """Return the velocity and the height as the drone measures them; exact on the floor."""
+        if self.position[2] <= 0:
+            return [0.0, 0.0, 0.0], 0.0
+        gauss, noise = self._sensor.gauss, self._settings.speed_noise
+        pairs = zip(self.velocity, self._speed_bias, strict=True)
+        return [gauss(speed + bias, noise) for speed, bias in pairs], gauss(self.position[2], noise)
 
     def step(self, duration: float, targets: Targets | None) -> None:
         """Advance by at most about 10 ms. With no targets the motors are off."""

@@ -5,15 +5,16 @@ import ipaddress
 import json
 import select
 import socket
+from collections import deque
 from collections.abc import Callable
 
 from nn_stable_control.bebop.protocol import DISCOVERY_PORT
 from nn_stable_control.errors import InputError
-from nn_stable_control.sim.arsdk import Session
-from nn_stable_control.sim.firmware import Firmware
+from nn_stable_control.sim.drone import VirtualDrone
 
 _HANDSHAKE_TIMEOUT = 0.5  # s
 _MAX_DATAGRAM = 65_535
+_UNANSWERED_KEPT = 8
 
 
 def free_loopback_address() -> str:
@@ -28,7 +29,7 @@ def free_loopback_address() -> str:
 class BebopServer:
     """The handshake on TCP and one session on UDP. ``clock`` gives the time in s."""
 
-    def __init__(self, firmware: Firmware, address: str, clock: Callable[[], float]) -> None:
+    def __init__(self, drone: VirtualDrone, address: str, clock: Callable[[], float]) -> None:
         if not ipaddress.IPv4Address(address).is_loopback:
             raise InputError(f"the virtual drone serves loopback only, not {address}")
         try:
@@ -40,52 +41,46 @@ class BebopServer:
             ) from None
         self._radio = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._radio.bind((address, 0))
-        self._firmware, self._clock = firmware, clock
-        self._powered_on = clock() - firmware.physics.time
-        self._session: Session | None = None
+        self._drone, self._clock = drone, clock
+        self._powered_on = clock() - drone.physics.time
         self._controller = ("", 0)
+        self._unanswered: deque[socket.socket] = deque()
 
     @property
     def time(self) -> float:
         """The time on ``clock`` up to which the drone has flown."""
-        return self._powered_on + self._firmware.physics.time
+        return self._powered_on + self._drone.physics.time
 
     def serve(self, timeout: float) -> None:
         """Wait up to ``timeout`` s for traffic, fly on to the present, and answer."""
         ready = select.select([self._discovery, self._radio], [], [], max(timeout, 0))[0]
-        self._firmware.advance_to(self._clock() - self._powered_on)
+        self._drone.advance_to(self._clock() - self._powered_on)
         if self._discovery in ready:
             self._shake_hands()
-        datagram = self._radio.recv(_MAX_DATAGRAM) if self._radio in ready else b""
-        if self._session is None:
-            return
-        frames = self._session.receive(datagram) + self._session.poll()
-        if frames:
-            self._radio.sendto(b"".join(frames), self._controller)
-        if self._session.timed_out:
-            self._session = None
+        if self._radio in ready:
+            self._drone.radio.receive(self._radio.recv(_MAX_DATAGRAM))
+        for datagram in self._drone.radio.poll():
+            if self._controller[1]:
+                self._radio.sendto(datagram, self._controller)
 
     def close(self) -> None:
-        """Release both sockets."""
-        self._discovery.close()
-        self._radio.close()
+        """Release the sockets."""
+        for one in (self._discovery, self._radio, *self._unanswered):
+            one.close()
 
     def _shake_hands(self) -> None:
         connection, (host, _) = self._discovery.accept()
-        with connection, contextlib.suppress(OSError):
+        with contextlib.suppress(OSError):
             connection.settimeout(_HANDSHAKE_TIMEOUT)
-            port = _requested_port(connection.recv(4096))
+            accepted = self._drone.radio.shake_hands(connection.recv(4096))
+            if accepted is None:  # Closing would be an answer.
+                self._unanswered.append(connection)
+                if len(self._unanswered) > _UNANSWERED_KEPT:
+                    self._unanswered.popleft().close()
+                return
             reply = {"status": -1}
-            # A second controller must not take over a flight.
-            if port is not None and self._session is None:
-                self._session, self._controller = Session(self._firmware), (host, port)
+            if accepted:
+                self._controller = (host, self._drone.radio.controller_port)
                 reply = {"status": 0, "c2d_port": self._radio.getsockname()[1]}
             connection.sendall(json.dumps(reply).encode() + b"\0")
-
-
-def _requested_port(request: bytes) -> int | None:
-    try:
-        port = int(json.loads(request.rstrip(b"\0"))["d2c_port"])
-    except (ValueError, KeyError, TypeError, OverflowError):
-        return None
-    return port if 0 < port < 65536 else None
+        connection.close()

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nn_stable_control.bebop.commands import Pcmd, encode, maxima_for
+from nn_stable_control.bebop.commands import Pcmd, encode, maxima_for, stick_fractions
 from nn_stable_control.flight.signals import Command, Limits
 
 LIMITS = Limits(0.05, 0.05, 0.5, 0.8)
@@ -31,3 +31,10 @@ def test_what_is_applied_is_within_the_limits_and_a_step_of_what_was_asked(value
     for asked, got, limit in zip(values, applied, limits, strict=True):
         assert abs(got) <= limit + 1e-6
         assert math.isclose(got, max(-limit, min(limit, asked)), abs_tol=0.005)
+
+
+def test_every_percent_survives_the_drivers_truncation():
+    for percent in range(-100, 101):
+        x, y, z, turn = stick_fractions(Pcmd(percent, percent, percent, percent), tilting=True)
+        assert [int(100 * value) for value in (-y, x, -turn, z)] == [percent] * 4
+        assert abs(x) >= 0.001

@@ -1,77 +1,66 @@
 """Real pyparrot on loopback. The bytes on the wire are written out from Parrot's protocol."""
 
 import contextlib
-import json
 import socket
 import threading
 import time
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from nn_stable_control.bebop.client import connect
+from nn_stable_control.bebop.connection import Connection
 from nn_stable_control.bebop.pyparrot_link import PyparrotLink
-from nn_stable_control.config import SimulatorSettings
+from nn_stable_control.config import BridgeSettings
 from nn_stable_control.errors import LinkError
+from nn_stable_control.faults import Fault
 from nn_stable_control.flight.link import Phase
 from nn_stable_control.flight.signals import Command, Limits
-from nn_stable_control.sim.firmware import Firmware
-from nn_stable_control.sim.physics import Physics
-from nn_stable_control.sim.server import BebopServer, free_loopback_address
+from nn_stable_control.sim.server import free_loopback_address
 
-from live_graph import wait_until
+from live_graph import served_drone, wait_until
 
 pytestmark = pytest.mark.live
-LIMITS = Limits(0.05, 0.05, 0.5, 1.0)
 
 
-def connect_to(address, timeout=10, udp_port=0):
-    return connect(address, udp_port, timeout, time.monotonic, lambda: False)
-
-
-@contextlib.contextmanager
-def virtual_drone():
-    address, firmware = free_loopback_address(), Firmware(Physics(SimulatorSettings()))
-    server, done = BebopServer(firmware, address, time.monotonic), threading.Event()
-
-    def serve():
-        while not done.is_set():
-            server.serve(0.01)
-
-    thread = threading.Thread(target=serve)
-    thread.start()
-    try:
-        yield address, firmware
-    finally:
-        done.set()
-        thread.join()
-        server.close()
+def make_link(connection):
+    return PyparrotLink(connection, Limits(0.05, 0.05, 0.5, 1.0), BridgeSettings(), time.monotonic)
 
 
 @contextlib.contextmanager
-def handshake_only(reply):
-    """Yield an address that answers one handshake with ``reply``, or never if that is None."""
-    address = free_loopback_address()
-    with socket.create_server((address, 44444)) as listener:
+def linked(address):
+    connection = Connection(address)
+    link = make_link(connection)
+    connection.bind(0)
+    with contextlib.closing(link):
+        yield link, connection
+    assert not connection.listener_thread.is_alive()
 
-        def answer():
-            with listener.accept()[0] as connection:
-                connection.recv(4096)
-                connection.sendall(reply)
 
-        if reply is not None:
-            threading.Thread(target=answer, daemon=True).start()
-        yield address
+def tick_until(link, condition):
+    def met():
+        link.tick(time.monotonic())
+        return condition(link.status())
+
+    wait_until(met, timeout=30)
+
+
+def healthy(status):
+    return status.problem is None
 
 
 @pytest.fixture(scope="module")
 def tapped():
     """A link whose packets, once it is set up, go to a bare socket and not to the drone."""
-    with virtual_drone() as (address, _), socket.socket(type=socket.SOCK_DGRAM) as tap:
-        client = connect_to(address)
-        link = PyparrotLink(client, LIMITS)
+    with (
+        served_drone() as (address, _),
+        linked(address) as (link, connection),
+        socket.socket(type=socket.SOCK_DGRAM) as tap,
+    ):
+        tick_until(link, healthy)
         tap.bind((address, 0))
         tap.settimeout(10)
-        client.drone_connection.udp_send_port = tap.getsockname()[1]
+        connection.udp_send_port = tap.getsockname()[1]
 
         def next_command():
             while (packet := tap.recv(100))[1] not in (10, 11, 12):
@@ -79,7 +68,6 @@ def tapped():
             return (packet[:2] + packet[3:]).hex(" ")  # without the sequence number
 
         yield link, next_command
-        link.close()
 
 
 PCMD = "02 0a 14 00 00 00 01 00 02 00"
@@ -104,7 +92,6 @@ def test_pcmd_bytes(tapped, command, flag_roll_pitch_yaw_gaz):
 @pytest.mark.parametrize(
     ("request_name", "packet"),
     [
-        ("hover", f"{PCMD} 00 00 00 00 00 00 00 00 00"),
         ("take_off", "04 0b 0b 00 00 00 01 00 01 00"),
         ("land", "04 0b 0b 00 00 00 01 00 03 00"),
         ("cut_motors", "03 0c 0b 00 00 00 01 00 04 00"),
@@ -116,64 +103,104 @@ def test_request_bytes(tapped, request_name, packet):
     assert next_command() == packet
 
 
+def test_hover_clears_the_flag_and_keeps_the_climb(tapped):
+    link, next_command = tapped
+    link.hover(Command(0.05, 0.05, 0.25))
+    assert next_command() == f"{PCMD} 00 00 00 00 32 00 00 00 00"
+
+
 def test_it_sets_the_limits_takes_off_and_lands():
-    with virtual_drone() as (address, firmware):
-        client = connect_to(address)
-        link = PyparrotLink(client, LIMITS)
+    with served_drone() as (address, drone), linked(address) as (link, _):
+        tick_until(link, healthy)
+        firmware = drone.firmware
         settings = (firmware.max_tilt, firmware.max_vertical_speed, firmware.max_rotation_speed)
         assert [setting.current for setting in settings] == pytest.approx([5, 0.5, 57.29578])
         assert link.status()[:2] == (Phase.LANDED, 100)
-        with pytest.raises(LinkError, match="refused the handshake"):
-            connect_to(address, timeout=2)
+        with linked(address) as (second, _):
+            tick_until(second, lambda status: "refused the handshake" in status.problem)
         link.take_off()
-        wait_until(lambda: link.status().phase is Phase.AIRBORNE)
+        tick_until(link, lambda status: status.phase is Phase.AIRBORNE)
         link.land()
-        wait_until(lambda: link.status().phase is Phase.LANDED)
-        link.close()
-        assert not client.drone_connection.listener_thread.is_alive()
+        tick_until(link, lambda status: status.phase is Phase.LANDED)
 
 
-def test_a_limit_that_the_drone_does_not_adopt_is_an_error():
-    with virtual_drone() as (address, firmware):
-        firmware.max_tilt.lowest = 10
-        with pytest.raises(LinkError, match="did not confirm MaxTilt = 5: it reports 10"):
-            PyparrotLink(connect_to(address), LIMITS)
+def test_a_limit_that_the_drone_does_not_adopt_is_a_problem():
+    with served_drone() as (address, drone), linked(address) as (link, _):
+        drone.firmware.max_tilt.lowest = 10
+        tick_until(link, lambda status: "confirm MaxTilt = 5: it reports 10" in status.problem)
 
 
-@pytest.mark.parametrize(
-    ("reply", "cause"), [(None, "does not answer"), (b"HTTP/1.1 400\0", "not ARSDK")]
-)
-def test_a_failed_handshake_is_explained(reply, cause):
-    with handshake_only(reply) as address, pytest.raises(LinkError, match=cause):
-        connect_to(address, timeout=2)
+def test_a_silent_handshake_times_out_and_is_tried_again():
+    with served_drone(faults=["handshake_silent,duration=1"]) as (address, _):  # noqa: SIM117
+        with linked(address) as (link, _):
+            tick_until(link, lambda status: "does not answer the handshake" in status.problem)
+            tick_until(link, healthy)
+    assert socket.getdefaulttimeout() is None
 
 
-def test_no_drone_and_a_taken_port_are_explained():
-    with pytest.raises(LinkError, match="Connection refused"):
-        connect_to(free_loopback_address(), timeout=1)
-    with socket.socket(type=socket.SOCK_DGRAM) as other:
-        other.bind(("127.0.0.1", 0))
+def test_no_drone_another_server_and_a_taken_port_are_explained():
+    address = free_loopback_address()
+    with linked(address) as (link, connection):
+        tick_until(link, lambda status: "Connection refused" in status.problem)
+        with socket.create_server((address, 44444)) as listener:
+
+            def answer():
+                with listener.accept()[0] as client:
+                    client.recv(4096)
+                    client.sendall(b"HTTP/1.1 400\0")
+
+            threading.Thread(target=answer, daemon=True).start()
+            tick_until(link, lambda status: "not ARSDK" in status.problem)
         with pytest.raises(LinkError, match="is taken"):
-            connect_to(free_loopback_address(), udp_port=other.getsockname()[1])
+            Connection(address).bind(connection.udp_receive_port)
 
 
-def test_old_or_unknown_telemetry_is_ignored_and_silence_is_explained():
-    with socket.socket(type=socket.SOCK_DGRAM) as radio:
-        radio.bind((free_loopback_address(), 0))
-        reply = json.dumps({"status": 0, "c2d_port": radio.getsockname()[1]}).encode() + b"\0"
-        with handshake_only(reply) as address:
-            client = connect_to(address)
-        connection = client.drone_connection
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_the_listener_survives_malformed_packets_and_is_restarted_if_it_dies():
+    with served_drone() as (address, drone), linked(address) as (link, connection):
+        tick_until(link, healthy)
+        first = connection.listener_thread
+        drone.faults.inject(Fault(kind="packets_malformed", duration=1.5))
+        tick_until(link, lambda status: "malformed" in (status.problem or ""))
+        tick_until(link, healthy)
+        assert connection.listener_thread is first
 
-        def hear(sequence, state):
-            connection.handle_data(
-                bytes.fromhex(f"04 7e {sequence} 0f000000 01040100 {state}000000")
-            )
-            return client.sensors.flying_state, client.heard_at
+        connection.handle_data = None  # The next datagram raises in pyparrot's loop.
+        first.join(30)
+        del connection.handle_data
+        died_at = time.monotonic()
+        tick_until(link, lambda status: status.heard_at > died_at)
+        assert connection.listener_thread is not first
 
-        with pytest.raises(LinkError, match="firewall"):
-            PyparrotLink(client, LIMITS)
-        first = hear("05", "02")
-        assert first[0] == "hovering"
-        assert hear("05", "02") == hear("04", "00") == hear("06", "09") == first
-        assert hear("07", "04")[0] == "landing"
+
+def test_old_replayed_or_unknown_telemetry_is_not_believed():
+    connection = Connection("127.0.0.1")
+    connection.safe_send = lambda _: None
+    telemetry = make_link(connection).telemetry
+
+    def state(sequence, value):
+        return bytes.fromhex(f"04 7e {sequence:02x} 0f000000 01040100 {value:02x}000000")
+
+    def hear(datagram):
+        connection.handle_data(datagram)
+        return telemetry.phase, telemetry.heard_at
+
+    # So long that the sequence numbers alone would let its replay through.
+    datagram = b"".join(state(sequence, 4) for sequence in range(15))
+    first = hear(datagram)
+    assert first[0] is Phase.LANDING
+    assert hear(datagram) == hear(state(14, 0)) == hear(state(9, 0)) == first
+    assert hear(state(15, 9))[0] is Phase.AIRBORNE
+
+
+@given(
+    st.integers(0, 5), st.sampled_from([0, 1, 126, 127]), st.integers(0, 30), st.binary(max_size=16)
+)
+def test_no_datagram_raises(kind, buffer, size, arguments):
+    connection = Connection("127.0.0.1")
+    connection.safe_send = lambda _: None
+    telemetry = make_link(connection).telemetry
+    for identifier in (b"", b"\x01\x04\x01\x00", b"\x01\x04\x05\x00"):
+        connection.handle_data(bytes([kind, buffer, 1, size, 0, 0, 0]) + identifier + arguments)
+    connection.handle_data(bytes.fromhex("02 7f 40 0c000000 00050100 2a"))
+    assert telemetry.battery == 42

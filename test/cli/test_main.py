@@ -15,10 +15,23 @@ def test_simulate_prints_the_figures(capsys):
 
 
 def test_a_failed_mission_is_status_1(write, capsys):
-    mission = write("- {position: [5, 0, 1], timeout: 1}")
+    mission = write("- {position: [2, 0, 1], timeout: 1}")
     assert main(["simulate", "--mission", str(mission), "--json"]) == 1
     summary = json.loads(capsys.readouterr().out)
     assert (summary["completed"], summary["settling_time"]) == (False, None)
+
+
+def test_an_injected_fault_is_reported(capsys):
+    assert main(["simulate", "--fault", "pose_frozen,at=4", "--json"]) == 1
+    summary = json.loads(capsys.readouterr().out)
+    assert summary["failure"].startswith("the flight ended early: the pose is frozen")
+    assert [change["what"] for change in summary["changes"]][2:4] == ["holding", "landing"]
+
+
+def test_the_doctor_names_a_missing_library(capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "casadi", None)
+    assert main(["doctor"]) == 1
+    assert "casadi does not load" in capsys.readouterr().out
 
 
 def test_a_flag_changes_the_simulated_drone(capsys):
@@ -37,6 +50,9 @@ def test_a_flag_changes_the_simulated_drone(capsys):
         (["simulate", "--config", "two\nlines"], "two lines: no such file"),
         (["simulate", "--heading", "nan"], "heading: should be a finite number"),
         (["simulate", "--mission", "none"], "simulate needs one"),
+        (["simulate", "--fault", "pose_frzen"], "did you mean pose_frozen"),
+        (["doctor", "--drone-ip", "bebop"], "not an IPv4 address"),
+        (["keyboard"], "needs a terminal"),
         (["fly", "--controller", "pid"], "controller: should be"),
         (["train", "absent.yaml", "--out", "model"], "absent.yaml: no such file"),
         (["train", "bebop2"], "--out"),
@@ -50,7 +66,7 @@ def test_bad_input_is_one_line_and_status_2(capsys, arguments, cause):
     assert cause in json.loads(output.out)["error"]
 
 
-@pytest.mark.parametrize("command", ["fly", "simulate", "train"])
+@pytest.mark.parametrize("command", ["fly", "simulate", "doctor", "keyboard", "train"])
 def test_help_has_an_example(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])

@@ -57,8 +57,19 @@ def test_outside_the_trained_region_the_fallbacks_take_over_in_order(setup):
     assert (controller.step(SHOVED._replace(time=1.0)).left, controller.active) == (-0.05, "lqr")
     controller.offer(1.0, Command(math.nan))
     assert (controller.step(SHOVED._replace(time=1.0)).left, controller.active) == (-0.05, "lqr")
-    controller.step(estimate())
+    controller.step(estimate(time=1.5))
+    assert (controller.active, controller.objection) == (
+        "lqr",
+        "y: the state is outside the trained region",
+    )
+    controller.step(estimate(time=2.1))
     assert controller.active == "nn"
+
+
+def test_a_setpoint_outside_the_fence_is_refused(setup):
+    controller = flying(setup)
+    assert "y is 4.00 m" in controller.set_setpoint(Pose((0.0, 4.0, 1.0), 0.0))
+    assert controller.target(estimate()).position == (0, 0, 1)
 
 
 def test_with_no_fallback_it_sends_nothing(setup):

@@ -6,7 +6,7 @@ import pytest
 from nn_stable_control.config import EstimatorSettings, SimulatorSettings
 from nn_stable_control.flight.estimator import Estimator
 from nn_stable_control.flight.frames import to_heading
-from nn_stable_control.flight.signals import Command, Pose
+from nn_stable_control.flight.signals import Command, FlightState, Pose
 from nn_stable_control.plants.bebop import FITTED_BEBOP
 from nn_stable_control.sim.motion_capture import MotionCapture
 from nn_stable_control.sim.physics import Physics, Targets
@@ -19,6 +19,16 @@ HERE = Pose((1.0, 2.0, 1.0), 0.5)
 @pytest.fixture
 def estimator():
     return Estimator(list(FITTED_BEBOP.values()), EstimatorSettings())
+
+
+def rest(estimator, until, pose):
+    x, y, z = pose.position
+    for step in range(-20, 1):
+        time = until + step / 100
+        refusal = estimator.add_pose(
+            time, time, pose._replace(position=(x, y, z + 1e-7 * (1 + step % 2)))
+        )
+    assert refusal is None
 
 
 def wander(estimator, yaw_rate=0.0, **drone):
@@ -68,24 +78,50 @@ def test_the_prediction_is_where_each_axis_is_one_delay_later(estimator):
     [
         (10.01, Pose((math.nan, 0, 0), 0), "not finite"),
         (10.01, Pose((0, 0, 0), math.nan), "no orientation"),
-        (10.0, HERE, "repeated or out of order"),
-        (0.0, HERE, "-10 s from this computer's clock"),
+        (9.99, HERE, "repeated or out of order"),
+        (0.0, HERE, "stamp is zero"),
+        (10.01, Pose((1.0, 2.5, 1.0), 0.5), "not steady"),
         (13.01, HERE, "+3 s from this computer's clock"),
     ],
 )
 def test_an_unusable_pose_changes_nothing(estimator, stamp, pose, reason):
-    assert estimator.add_pose(10.0, 10.0, HERE) is None
+    rest(estimator, 10.0, HERE)
     assert reason in estimator.add_pose(10.01, stamp, pose)
-    assert estimator.present(10.01).position == pytest.approx(HERE.position)
+    assert estimator.present(10.01).position == pytest.approx(HERE.position, abs=1e-5)
 
 
 def test_it_goes_stale_and_starts_anew_after_a_gap(estimator):
     assert not estimator.is_fresh(0)
-    estimator.add_pose(0, 0, HERE)
+    rest(estimator, 0, HERE)
     assert estimator.is_fresh(0.1)
     assert not estimator.is_fresh(0.2)
-    estimator.add_pose(5, 5, Pose((0.0, 0.0, 0.0), 0.0))
-    assert estimator.present(5).velocity == (0, 0, 0)
+    assert estimator.problem(0.2) == "no pose arrives"
+    rest(estimator, 5, Pose((0.0, 0.0, 0.0), 0.0))
+    assert estimator.present(5).velocity == pytest.approx((0, 0, 0), abs=1e-4)
+
+
+def replay(estimator, name):
+    """Return the time of each pose of a real flight, why it was dropped, and the error."""
+    estimator.set_flight_state(FlightState.FLYING)
+    results = []
+    for time, x, y, z, yaw, *command in real_flight(name).tolist():
+        refusal = estimator.add_pose(time, time, Pose((x, y, z), yaw))
+        estimator.add_command(time, Command(*command))
+        error = math.inf if refusal else math.dist(estimator.present(time).position, (x, y, z))
+        results.append((time, refusal, error))
+    return results
+
+
+def test_it_flags_the_real_frozen_start_and_recovers_after_the_jump(estimator):
+    results = replay(estimator, "nn_tracking_lost")
+    assert all(refusal for time, refusal, _ in results if time < 1.9)
+    assert sum("frozen" in (refusal or "") for _, refusal, _ in results) == 91
+    assert max(error for time, _, error in results if 2.05 < time < 22.7) < 0.01
+
+
+@pytest.mark.parametrize("name", ["lqr_step", "nn_step"])
+def test_it_drops_no_pose_of_a_good_real_flight_after_the_first_second(estimator, name):
+    assert not [time for time, refusal, _ in replay(estimator, name) if refusal and time > 1]
 
 
 @pytest.mark.parametrize("name", ["lqr_step", "nn_step"])

@@ -29,6 +29,11 @@ def test_a_model_that_cannot_fly_a_bebop_is_refused(model_copy, change, cause):
         load_setup(FlightOptions(models=str(model_copy)))
 
 
+def test_a_mission_that_leaves_the_fence_is_refused(write):
+    with pytest.raises(InputError, match=r"waypoint 2 is not 0\.2 m inside the fence: x is 5"):
+        load_setup(FlightOptions(mission=str(write("- [0, 0, 1]\n- [5, 0, 1]"))))
+
+
 def test_a_bundled_name_means_the_same_in_any_folder(tmp_path, monkeypatch):
     (tmp_path / "bebop2").mkdir()
     monkeypatch.chdir(tmp_path)

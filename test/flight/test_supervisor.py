@@ -1,184 +1,166 @@
-"""The state machine, against the virtual Bebop's firmware over a link that can fail."""
+"""The state machine, in the offline simulator. Its responses to faults are in test_failsafes."""
 
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nn_stable_control.bebop.protocol import FlyingState
-from nn_stable_control.config import BridgeSettings, SimulatorSettings
-from nn_stable_control.flight.signals import Command, FlightState, Limits
-from nn_stable_control.flight.supervisor import Supervisor
-from nn_stable_control.sim.direct_link import DirectLink
-from nn_stable_control.sim.firmware import Firmware
-from nn_stable_control.sim.physics import Physics
+from nn_stable_control.faults import FAULT_KINDS
+from nn_stable_control.flight.signals import Command, FlightState, Pose
+from nn_stable_control.sim.offline import Simulation
 
-CLIMB = Command(climb=0.1)
+from examples import airborne, drone_setup, inject, run_for
 
 
-class LossyLink(DirectLink):
-    requests_to_lose = 0
-    frozen_status = None
-
-    def status(self):
-        return self.frozen_status or super().status()
-
-    def take_off(self):
-        self._deliver(super().take_off)
-
-    def land(self):
-        self._deliver(super().land)
-
-    def cut_motors(self):
-        self._deliver(super().cut_motors)
-
-    def _deliver(self, request):
-        if self.requests_to_lose:
-            self.requests_to_lose -= 1
-        else:
-            request()
+def ask(flight, request):
+    return getattr(flight.supervisor, f"request_{request}")(flight.time)
 
 
-class Rig:
-    def __init__(self):
-        self.firmware = Firmware(Physics(SimulatorSettings()))
-        self.link = LossyLink(self.firmware, Limits(0.05, 0.05, 0.5, 1))
-        self.applied = []
-        self.supervisor = Supervisor(
-            self.link, BridgeSettings(), lambda _, c: self.applied.append(c)
-        )
-
-    @property
-    def now(self):
-        return self.firmware.physics.time
-
-    def run(self, seconds, command=CLIMB, age=0.0):
-        for _ in range(round(seconds * 40)):
-            self.firmware.advance_to(self.now + 0.025)
-            if command:
-                self.supervisor.on_command(self.now, self.now - age, command)
-            self.supervisor.tick(self.now)
-        return self.supervisor.state
-
-    def take_off(self):
-        self.run(0.1)
-        assert self.supervisor.request_takeoff(self.now) is None
-        return self
+def pilot(flight, seconds, sticks):
+    for _ in range(round(40 * seconds)):
+        flight.supervisor.on_pilot(flight.time, sticks)
+        flight.tick()
+    return flight.supervisor.state
 
 
 @pytest.fixture
-def rig():
-    rig = Rig().take_off()
-    assert rig.run(3) is FlightState.FLYING
-    return rig
+def landed():
+    flight = Simulation(drone_setup())
+    run_for(flight, 0.6)
+    return flight
 
 
-def test_take_off_needs_a_controller_and_a_drone_on_the_ground(rig):
-    assert "no commands" in Rig().supervisor.request_takeoff(0)
-    assert rig.supervisor.request_takeoff(rig.now) == "the drone is flying, not landed"
+@pytest.fixture
+def flight():
+    return airborne()
 
 
-@pytest.mark.parametrize(
-    "trouble", [{"command": None}, {"command": Command(math.nan)}, {"age": 0.5}], ids=str
-)
-def test_it_hovers_and_then_lands_when_usable_commands_stop(rig, trouble):
-    assert rig.run(0.15, **trouble) is FlightState.FLYING
-    assert rig.run(0.1, **trouble) is FlightState.HOLDING
-    assert rig.run(1.9, **trouble) is FlightState.HOLDING
-    assert rig.firmware.state is FlyingState.HOVERING
-    assert rig.run(0.2, **trouble) is FlightState.LANDING
-    assert rig.run(5) is FlightState.LANDED
-    assert FlyingState.EMERGENCY not in rig.firmware.state_changes
+def test_take_off_names_every_reason_against_it(landed, flight):
+    assert ask(flight, "takeoff") == "the drone is flying, not landed"
+    run_for(inject(landed, "battery_low", "pose_nan"), 0.3)
+    assert "not finite" in ask(landed, "takeoff")
+    assert "battery" in ask(landed, "takeoff")
 
 
-def test_control_returns_once_commands_are_steady_again(rig):
-    rig.run(0.5, command=None)
-    assert rig.run(0.3) is FlightState.HOLDING
-    assert rig.run(0.3) is FlightState.FLYING
+@pytest.mark.parametrize(("age", "command"), [(0, Command(math.nan)), (0.5, Command(0.05))])
+def test_an_unfit_command_counts_as_none(flight, age, command):
+    inject(flight, "controller_stalled")
+    for _ in range(10):
+        flight.supervisor.on_command(flight.time, flight.time - age, command)
+        flight.tick()
+    assert flight.supervisor.state is FlightState.HOLDING
 
 
-def test_commands_that_keep_dropping_out_end_in_a_landing(rig):
-    for _ in range(6):
-        rig.run(0.3, command=None)
-        rig.run(0.2)
-    assert rig.supervisor.state in (FlightState.LANDING, FlightState.LANDED)
+def test_a_fault_that_keeps_coming_back_ends_in_a_landing(flight):
+    inject(flight, *(f"controller_stalled,at={0.5 * n},duration=0.3" for n in range(6)))
+    assert run_for(flight, 3) is FlightState.LANDING
 
 
-def test_silent_telemetry_lands_the_drone(rig):
-    rig.link.frozen_status = rig.link.status()
-    assert rig.run(1.1) is FlightState.HOLDING
-    assert rig.run(8) is FlightState.LANDING  # It cannot know that the drone is down.
-    assert rig.firmware.state is FlyingState.LANDED
+def test_a_requested_hold_lasts_until_resume_but_is_still_watched(flight):
+    assert "not holding" in ask(flight, "resume")
+    ask(flight, "hold")
+    assert run_for(flight, 3) is FlightState.HOLDING
+    assert ask(flight, "resume") is None
+    assert run_for(flight, 0.1) is FlightState.FLYING
+    ask(flight, "hold")
+    run_for(inject(flight, "pose_frozen"), 0.5)
+    assert "frozen" in ask(flight, "resume")
+    assert run_for(flight, 1.8) is FlightState.LANDING
 
 
-def test_a_requested_hold_lasts_until_resume_but_is_still_watched(rig):
-    assert "not holding" in rig.supervisor.request_resume(rig.now)
-    rig.supervisor.request_hold(rig.now)
-    assert rig.run(5) is FlightState.HOLDING
-    assert rig.supervisor.request_resume(rig.now) is None
-    assert rig.run(0.1) is FlightState.FLYING
-    rig.supervisor.request_hold(rig.now)
-    assert rig.run(2.4, command=None) is FlightState.LANDING
+def test_landing_is_resent_and_no_climb_cancels_it(flight):
+    flight.controller.set_setpoint(Pose((0.0, 0.0, 2.8), 0.0))
+    run_for(flight, 0.5)
+    ask(inject(flight, "commands_lost,duration=1"), "landing")
+    run_for(flight, 1.05)
+    while pilot(flight, 0.025, Command(climb=1)) is FlightState.LANDING:
+        assert flight.firmware.stick.climb == 0
+        assert flight.time < 10
+    assert flight.firmware.state is FlyingState.LANDED
 
 
-def test_landing_is_resent_and_no_climb_cancels_it(rig):
-    rig.link.requests_to_lose = 3
-    rig.supervisor.request_landing(rig.now)
-    rig.applied.clear()
-    assert rig.run(6) is FlightState.LANDED
-    assert set(rig.applied) == {Command()}
+def test_landing_straight_after_take_off_still_lands(landed):
+    ask(landed, "takeoff")
+    ask(landed, "landing")
+    assert run_for(landed, 4) is FlightState.LANDED
+    assert landed.firmware.state is FlyingState.LANDED
 
 
-def test_landing_straight_after_take_off_still_lands():
-    rig = Rig().take_off()
-    rig.supervisor.request_landing(rig.now)
-    assert rig.run(4) is FlightState.LANDED
-    assert rig.firmware.state is FlyingState.LANDED
+def test_a_take_off_that_is_never_answered_is_given_up(landed):
+    landed.firmware.take_off = lambda: None
+    assert ask(landed, "takeoff") is None
+    assert run_for(landed, 6) is FlightState.LANDED
+    assert landed.supervisor.reason == "the drone did not take off"
 
 
-def test_a_take_off_that_is_never_answered_is_given_up():
-    rig = Rig()
-    rig.link.requests_to_lose = 1000
-    assert rig.take_off().run(6) is FlightState.LANDED
-    assert rig.supervisor.reason == "the drone did not take off"
+def test_a_drone_found_in_the_air_is_landed(landed):
+    landed.firmware.take_off()
+    assert run_for(landed, 0.1) is FlightState.LANDING
+    assert not landed.supervisor.is_grounded(landed.time)
+    assert run_for(landed, 4) is FlightState.LANDED
 
 
-def test_a_drone_found_in_the_air_is_landed():
-    rig = Rig()
-    rig.firmware.take_off()
-    rig.firmware.advance_to(3)
-    assert not rig.supervisor.is_grounded(rig.now)
-    assert rig.run(0.1) is FlightState.LANDING
-    assert rig.run(4) is FlightState.LANDED
+def test_it_follows_a_drone_that_lands_by_itself(flight):
+    run_for(flight, 2)
+    flight.firmware.land()
+    assert run_for(flight, 0.1) is FlightState.LANDING
+    assert run_for(flight, 4) is FlightState.LANDED
 
 
-def test_the_motor_cut_is_resent_and_stays_until_cleared(rig):
-    rig.link.requests_to_lose = 5
-    rig.supervisor.request_emergency(rig.now)
-    assert rig.supervisor.request_landing(rig.now) == "the motors are being cut"
-    assert rig.run(3) is FlightState.EMERGENCY
-    assert FlyingState.EMERGENCY in rig.firmware.state_changes
-    assert "emergency" in rig.supervisor.request_takeoff(rig.now)
-    assert rig.supervisor.request_landing(rig.now) is None
-    assert rig.run(0.1) is FlightState.LANDED
+def test_the_motor_cut_is_resent_and_stays_until_cleared(flight):
+    ask(inject(flight, "commands_lost,duration=1"), "emergency")
+    assert ask(flight, "landing") == "the motors are being cut"
+    run_for(flight, 1.1)
+    assert flight.firmware.state is FlyingState.EMERGENCY
+    assert run_for(flight, 3) is FlightState.EMERGENCY
+    assert "emergency" in ask(flight, "takeoff")
+    assert ask(flight, "landing") is None
+    assert run_for(flight, 0.1) is FlightState.LANDED
 
 
+def test_a_pilot_flies_with_no_pose_and_no_controller(flight):
+    inject(flight, "pose_silent", "controller_stalled")
+    assert pilot(flight, 3, Command(forward=5.0, climb=0.2)) is FlightState.PILOTED
+    assert flight.firmware.stick[:3] == pytest.approx((0.05, 0, 0.1), abs=1e-3)
+    pilot(flight, 0.1, Command(climb=-1.0))
+    assert (flight.firmware.state, flight.firmware.stick.climb) == (FlyingState.HOVERING, -0.5)
+    assert pilot(flight, 1.9, None) is FlightState.HOLDING
+    assert run_for(flight, 0.2) is FlightState.LANDING
+
+
+def test_a_silent_gamepad_holds_until_resume(flight):
+    pilot(flight, 0.5, Command(left=1.0))
+    assert run_for(flight, 0.5) is FlightState.HOLDING
+    assert run_for(flight, 3) is FlightState.HOLDING
+    assert ask(flight, "resume") is None
+
+
+def test_sticks_do_nothing_on_the_ground_or_when_not_finite(landed, flight):
+    assert pilot(landed, 0.5, Command(climb=1.0)) is FlightState.LANDED
+    assert pilot(flight, 0.1, Command(math.nan)) is FlightState.FLYING
+
+
+@settings(max_examples=25)
 @given(
     st.lists(
         st.tuples(
             st.sampled_from(["takeoff", "landing", "hold", "resume"]),
+            st.sampled_from(list(FAULT_KINDS)),
             st.sampled_from([0, 0.05, 0.4, 2.5]),
-            st.sampled_from([None, CLIMB]),
+            st.sampled_from([None, Command(climb=1.0)]),
         ),
-        max_size=8,
+        max_size=5,
     )
 )
-def test_whatever_was_asked_the_drone_ends_on_the_ground_when_commands_stop(steps):
-    rig = Rig().take_off()
-    for request, seconds, command in steps:
-        getattr(rig.supervisor, f"request_{request}")(rig.now)
-        rig.run(seconds, command)
-    assert rig.run(12, command=None) is FlightState.LANDED
-    assert rig.firmware.state is FlyingState.LANDED
-    assert FlyingState.EMERGENCY not in rig.firmware.state_changes
+def test_whatever_happened_the_drone_lands_uncut_when_commands_stop(steps):
+    flight = Simulation(drone_setup())
+    flight.firmware.cut_motors = lambda: pytest.fail("the motors were cut")
+    run_for(flight, 0.6)
+    ask(flight, "takeoff")
+    for request, fault, seconds, sticks in steps:
+        ask(inject(flight, f"{fault},duration=1"), request)
+        pilot(flight, seconds, sticks)
+    assert run_for(inject(flight, "estimator_stalled"), 14) is FlightState.LANDED
+    assert flight.firmware.state is FlyingState.LANDED

@@ -51,7 +51,7 @@ def test_with_no_arguments_it_flies_the_papers_step():
 
 
 def test_a_failed_mission_fails_the_launch(write):
-    mission = write("- {position: [5, 0, 1], timeout: 1}", "it's: a $(file) #1 é.yaml")
+    mission = write("- {position: [2, 0, 1], timeout: 1}", "it's: a $(file) #1 é.yaml")
     status, output = launch("sim", f"mission:={mission}", "namespace:=other")
     assert status == 1
     assert "waypoint 1 was not reached in 1 s" in output

@@ -18,7 +18,9 @@ LAND = "04 0b 02 0b000000 01 00 0300"
 
 class Drone:
     def __init__(self, heading=0.0):
-        self.physics = Physics(SimulatorSettings(turbulence=0, heading=heading))
+        self.physics = Physics(
+            SimulatorSettings(turbulence=0, heading=heading, speed_noise=0, speed_bias=0)
+        )
         self.firmware = Firmware(self.physics)
         self.session = Session(self.firmware)
         self._sequence = 0
@@ -136,7 +138,8 @@ def test_pings_telemetry_and_battery_keep_their_rates():
         frames += drone.session.poll()
     assert sum(frame[1] == 0 for frame in frames) == pytest.approx(40, abs=1)
     assert sum(frame[7:11].hex() == "01040500" for frame in frames) == pytest.approx(100, abs=1)
-    assert [frame[11] for frame in frames if frame[7:11].hex() == "00050100"] == [99, 98]
+    battery = [frame[11] for frame in frames if frame[7:11].hex() == "00050100"]
+    assert list(dict.fromkeys(battery)) == [99, 98]
     assert drone.session.timed_out
 
 

@@ -14,6 +14,7 @@ from examples import airborne, drone_setup, run_for
 
 # At this heading the whole step lies along the drone's weaker, sideways axis.
 SIDEWAYS = math.atan2(1, 0.8) - math.pi / 2
+WIDE = {"x": (-30, 30), "y": (-30, 30), "z": (0, 10)}
 
 
 def fly(setup):
@@ -85,7 +86,7 @@ def test_the_square_is_flown_while_turning():
 
 
 def test_it_holds_where_take_off_ended():
-    simulation = airborne(start=(3, -2), heading=2, bias=(0.06, -0.06, 0.06))
+    simulation = airborne(start=(2, -2), heading=2, bias=(0.06, -0.06, 0.06))
     ended = simulation.true_pose
     run_for(simulation, 6)
     assert math.dist(simulation.true_pose.position, ended.position) < 0.02
@@ -93,7 +94,7 @@ def test_it_holds_where_take_off_ended():
 
 
 def test_a_far_setpoint_stays_inside_the_trained_region():
-    simulation, target = airborne(heading=0.7), Pose((20.0, -15.0, 9.0), -2.0)
+    simulation, target = airborne(fence=WIDE, heading=0.7), Pose((20.0, -15.0, 9.0), -2.0)
     simulation.controller.set_setpoint(target)
     for _ in range(60 * 40):
         simulation.tick()
@@ -102,8 +103,16 @@ def test_a_far_setpoint_stays_inside_the_trained_region():
     assert math.dist(simulation.true_pose.position, target.position) < 0.01
 
 
+def test_it_flies_on_its_own_telemetry():
+    setup = drone_setup(heading=2, start=(1, 1), faults=["pose_silent"])
+    setup = setup._replace(options=FlightOptions(pose_source="onboard"))
+    simulation = Simulation(setup)
+    assert simulation.fly(setup.mission).failure is None
+    assert math.dist(simulation.true_pose.position, (1, 1, 0)) < 0.3
+
+
 def test_the_optimizer_catches_a_shove_and_hands_back():
-    simulation = airborne()
+    simulation = airborne(fence=WIDE)
     run_for(simulation, 2)
     before, active = simulation.true_pose, []
     simulation.physics.velocity[1] = 1.5

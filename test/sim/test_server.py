@@ -6,13 +6,12 @@ import pytest
 
 from nn_stable_control.config import SimulatorSettings
 from nn_stable_control.errors import InputError
-from nn_stable_control.sim.firmware import Firmware
-from nn_stable_control.sim.physics import Physics
+from nn_stable_control.sim.drone import VirtualDrone
 from nn_stable_control.sim.server import BebopServer, free_loopback_address
 
 
 def make_server(address):
-    return BebopServer(Firmware(Physics(SimulatorSettings())), address, time.monotonic)
+    return BebopServer(VirtualDrone(SimulatorSettings()), address, time.monotonic)
 
 
 @pytest.fixture

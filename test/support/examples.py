@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import cache
 from pathlib import Path
 
 import casadi
@@ -9,8 +10,9 @@ import numpy as np
 import pytest
 
 from nn_stable_control.config import FlightConfig
+from nn_stable_control.faults import Fault
 from nn_stable_control.flight.setup import FlightOptions, load_setup
-from nn_stable_control.flight.signals import Estimate, FlightState
+from nn_stable_control.flight.signals import Estimate, FlightState, Pose
 from nn_stable_control.plants.plant import Plant
 from nn_stable_control.sim.offline import Simulation
 
@@ -45,24 +47,55 @@ def estimate(position=(0.0, 0.0, 1.0), velocity=(0.0, 0.0, 0.0), **changes):
     return at_rest._replace(**changes)
 
 
+@cache
+def _bundled_setup():
+    return load_setup(FlightOptions())
+
+
 def drone_setup(**drone):
-    return load_setup(FlightOptions())._replace(config=FlightConfig(simulator=drone))
+    return _bundled_setup()._replace(config=FlightConfig(simulator=drone))
 
 
 def run_for(simulation, seconds):
     end = simulation.time + seconds
     while simulation.time < end:
         simulation.tick()
+    return simulation.supervisor.state
 
 
-def airborne(**drone):
+def time_until(simulation, condition):
+    """Fly on until the condition holds, and return how long that took."""
+    start = simulation.time
+    while not condition(simulation):
+        assert simulation.time < start + 30, simulation.changes
+        simulation.tick()
+    return simulation.time - start
+
+
+def inject(simulation, *faults):
+    for fault in faults:
+        simulation.faults.inject(Fault.model_validate(fault))
+    return simulation
+
+
+def airborne(options=None, fence=None, **drone):
     """Return a simulation at the moment when take-off has ended."""
-    simulation = Simulation(drone_setup(**drone))
-    run_for(simulation, 0.2)
-    assert simulation.supervisor.request_takeoff(simulation.time) is None
+    config = FlightConfig(simulator=drone, fence=fence)
+    simulation = Simulation(
+        drone_setup()._replace(options=options or FlightOptions(), config=config)
+    )
+    time_until(simulation, lambda _: simulation.supervisor.request_takeoff(simulation.time) is None)
     while simulation.supervisor.state is FlightState.TAKING_OFF:
         simulation.tick()
     assert simulation.supervisor.state is FlightState.FLYING
+    return simulation
+
+
+def cruising():
+    """Return a simulation in the middle of a step."""
+    simulation = airborne()
+    simulation.controller.set_setpoint(Pose((1.5, 1.0, 1.5), 0.0))
+    run_for(simulation, 1)
     return simulation
 
 

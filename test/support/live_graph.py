@@ -4,10 +4,15 @@ import contextlib
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
 import pytest
+
+from nn_stable_control.config import SimulatorSettings
+from nn_stable_control.sim.drone import VirtualDrone
+from nn_stable_control.sim.server import BebopServer, free_loopback_address
 
 COMMAND = [sys.executable, "-m", "nn_stable_control"]
 # Generous, since a loaded machine takes its time to start six interpreters.
@@ -32,6 +37,26 @@ def running(command):
         process.communicate(timeout=PATIENCE)
 
 
+@contextlib.contextmanager
+def served_drone(**settings):
+    """Yield the loopback address of a virtual drone that this process serves, and the drone."""
+    address, drone = free_loopback_address(), VirtualDrone(SimulatorSettings(**settings))
+    server, done = BebopServer(drone, address, time.monotonic), threading.Event()
+
+    def serve():
+        while not done.is_set():
+            server.serve(0.01)
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    try:
+        yield address, drone
+    finally:
+        done.set()
+        thread.join()
+        server.close()
+
+
 def nodes_of(process):
     children = psutil.Process(process.pid).children()
     return {child.cmdline()[3]: child for child in children}
@@ -50,7 +75,7 @@ class Observer:
     def __init__(self, namespace):
         self._rclpy = pytest.importorskip("rclpy", reason="rclpy is not installed")
         from diagnostic_msgs.msg import DiagnosticArray
-        from geometry_msgs.msg import PoseStamped, TwistStamped
+        from geometry_msgs.msg import TwistStamped
         from nav_msgs.msg import Odometry
         from rclpy.executors import SingleThreadedExecutor
         from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -61,14 +86,13 @@ class Observer:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self.states, self.odometry, self.applied, self.diagnostics = [], [], [], {}
-        self._clients = {}
+        self._clients, self._publishers = {}, {}
         latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         subscribe = self.node.create_subscription
         subscribe(String, "flight_state", self._on_state, latched)
         subscribe(Odometry, "odometry", self.odometry.append, 10)
         subscribe(TwistStamped, "applied", self.applied.append, 10)
         subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
-        self._setpoint = self.node.create_publisher(PoseStamped, "setpoint", 10)
 
     def __enter__(self):
         return self
@@ -83,6 +107,8 @@ class Observer:
 
     def _on_diagnostics(self, message):
         for status in message.status:
+            if status.hardware_id != self.node.get_namespace():
+                continue
             values = {item.key: item.value for item in status.values}
             self.diagnostics[status.name.split("/")[-1]] = values | {"message": status.message}
 
@@ -119,10 +145,22 @@ class Observer:
         self.wait(lambda: self.call("takeoff").success, PATIENCE)
         self.wait_for_state("flying")
 
+    def publish(self, topic, message):
+        """Publish once somebody listens."""
+        if topic not in self._publishers:
+            self._publishers[topic] = self.node.create_publisher(type(message), topic, 10)
+            self.wait(self._publishers[topic].get_subscription_count)
+            self.watch(0.2)  # The other side may match a moment later.
+        self._publishers[topic].publish(message)
+
+    def inject(self, fault):
+        from std_msgs.msg import String
+
+        self.publish("inject_fault", String(data=fault))
+
     def send_setpoint(self, x, y, z):
         from geometry_msgs.msg import PoseStamped
 
-        self.wait(self._setpoint.get_subscription_count)
         message = PoseStamped()
         message.pose.position.x, message.pose.position.y, message.pose.position.z = x, y, z
-        self._setpoint.publish(message)
+        self.publish("setpoint", message)

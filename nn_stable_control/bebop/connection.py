@@ -1,0 +1,143 @@
+"""pyparrot's connection, with the guards that it lacks. No call blocks, and nothing kills it."""
+
+import socket
+import threading
+from typing import Protocol
+
+from pyparrot.networking.wifiConnection import WifiConnection
+
+from nn_stable_control.bebop import protocol
+from nn_stable_control.errors import LinkError
+
+_HANDSHAKE_TIMEOUT, _LISTENER_PATIENCE = 1.5, 2.0  # s
+NO_ANSWER = "it does not answer the handshake; is it on, and is this computer on its Wi-Fi?"
+REFUSED = "it refused the handshake; is another app connected to it?"
+_DEFAULT_TIMEOUT_LOCK = threading.Lock()
+
+
+class Receiver(Protocol):
+    """Takes what the connection hears, on the listener's thread."""
+
+    def on_session(self) -> None:
+        """Note that a handshake has succeeded."""
+
+    def on_message(self, buffer: int, sequence: int, payload: bytes) -> None:
+        """Take telemetry or an event."""
+
+    def on_pong(self, payload: bytes) -> None:
+        """Take the echo of a ping."""
+
+    def on_malformed(self) -> None:
+        """Note a datagram that is not ARSDK."""
+
+
+class Connection(WifiConnection):  # type: ignore[misc]
+    """Outlives the drone's sessions: a new handshake reuses the same sockets and listener."""
+
+    receiver: Receiver
+
+    def __init__(self, address: str) -> None:
+        # With an address pyparrot never starts mDNS.
+        super().__init__(self, drone_type="Bebop2", ip_address=address)
+        self.handshake_problem: str | None = NO_ANSWER
+        self.listener_thread = self._greeter = threading.Thread()
+        self._last_datagram: bytes | None = None
+        self._pings = 0
+
+    def bind(self, udp_port: int) -> None:
+        """Open the sockets. A ``udp_port`` of 0 means any free port."""
+        # pyparrot binds with SO_REUSEADDR, and would silently take another flight's telemetry.
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            try:
+                probe.bind(("", udp_port))
+            except OSError:
+                raise LinkError(
+                    f"UDP port {udp_port} is taken; stop the other flight, or set another udp_port"
+                ) from None
+            self.udp_receive_port = probe.getsockname()[1]
+        self._create_udp_connection()
+        self.udp_receive_sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+        self.keep_listening()
+
+    def keep_listening(self) -> None:
+        """Start pyparrot's listener, unless it is running."""
+        if self.is_listening and not self.listener_thread.is_alive():
+            self.listener_thread = threading.Thread(target=self._listen_socket, daemon=True)
+            self.listener_thread.start()
+
+    def begin_handshake(self) -> None:
+        """Try to open a session in the background, unless an attempt is under way."""
+        if not self._greeter.is_alive():
+            self._greeter = threading.Thread(target=self._shake_hands, daemon=True)
+            self._greeter.start()
+
+    def ping(self, payload: bytes) -> None:
+        """Send a ping, which pyparrot itself never does."""
+        self._pings += 1
+        self.safe_send(protocol.frame(protocol.DATA, protocol.PING, self._pings, payload))
+
+    def close(self) -> None:
+        """End the listener, which would otherwise hold its port for 5 s more."""
+        self.is_listening = False
+        if self.listener_thread.is_alive():
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as alarm:
+                alarm.sendto(b"", ("127.0.0.1", self.udp_receive_port))
+            self.listener_thread.join(_LISTENER_PATIENCE)
+        self.disconnect()
+
+    def handle_data(self, data: bytes | None) -> None:
+        """Hand pyparrot only frames that it survives, and not the datagram that it replays."""
+        if not data or data is self._last_datagram:
+            return
+        self._last_datagram, used = data, 0
+        for kind, buffer, sequence, payload in protocol.split_frames(data):
+            if kind not in protocol.FRAME_KINDS or (kind == protocol.ACK and len(payload) != 1):
+                break
+            used += protocol.HEADER.size + len(payload)
+            if buffer == protocol.PONG:
+                self.receiver.on_pong(payload)
+            elif kind != protocol.LOW_LATENCY:
+                self.handle_frame(kind, buffer, sequence, payload)
+        if used < len(data):
+            self.receiver.on_malformed()
+
+    def update_sensors(
+        self, _kind: int, buffer: int, sequence: int, payload: bytes, ack: bool
+    ) -> None:
+        """Take a frame that pyparrot means for its drone object."""
+        if ack:
+            self.ack_packet(buffer, sequence)
+        self.receiver.on_message(buffer, sequence, payload)
+
+    def send_command_packet_ack(self, packet: bytes, _sequence: int = 0) -> None:
+        """Send once. pyparrot would print and sleep; the link resends until it sees the effect."""
+        self.safe_send(packet)
+
+    send_command_packet_noack = send_command_packet_ack
+
+    def _shake_hands(self) -> None:
+        try:
+            self._conclude_handshake(None if self._timed_handshake() else REFUSED)
+        except TimeoutError:
+            self._conclude_handshake(NO_ANSWER)
+        except OSError as error:
+            self._conclude_handshake(
+                f"{error.strerror}; is it on, and is this computer on its Wi-Fi?"
+            )
+        except (ValueError, KeyError, TypeError):
+            self._conclude_handshake("its answer to the handshake is not ARSDK; check drone_ip")
+
+    def _timed_handshake(self) -> bool:
+        # pyparrot's socket has no timeout, and only the process's default can give it one.
+        with _DEFAULT_TIMEOUT_LOCK:
+            default = socket.getdefaulttimeout()
+            socket.setdefaulttimeout(_HANDSHAKE_TIMEOUT)
+            try:
+                return bool(self._handshake(num_retries=1))
+            finally:
+                socket.setdefaulttimeout(default)
+
+    def _conclude_handshake(self, problem: str | None) -> None:
+        self.handshake_problem = problem
+        if problem is None:
+            self.receiver.on_session()

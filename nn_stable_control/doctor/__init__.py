@@ -1,0 +1,1 @@
+"""Checks on the ground, each of which says how to mend a failure."""

@@ -1,0 +1,43 @@
+"""Checks that the libraries load. It imports none of them itself."""
+
+import importlib
+import importlib.util
+import os
+from collections.abc import Iterator
+
+from nn_stable_control.doctor.finding import Finding, verdict
+from nn_stable_control.errors import MissingPackageError
+
+_LIBRARIES = ("numpy", "scipy.linalg", "pydantic", "ruamel.yaml", "casadi", "onnxruntime")
+_LIBRARIES_OF_THE_LINK = ("zeroconf", "pyparrot.networking.wifiConnection")
+_ROS_PACKAGES = ("rclpy", "diagnostic_msgs", "nav_msgs", "sensor_msgs", "std_srvs")
+_ROS_REMEDY = "source ROS 2, or run pip install '.[ros]'"
+
+
+def check_install() -> Iterator[Finding]:
+    """Yield findings on the Python libraries and on ROS 2."""
+    problem = _first_failure((*_LIBRARIES, *_LIBRARIES_OF_THE_LINK))
+    yield verdict("libraries", problem, "run pip install . in the checkout", "all load")
+    if problem := _first_failure(_ROS_PACKAGES):
+        yield Finding("ROS 2", "failed", problem, _ROS_REMEDY)
+        return
+    domain = os.environ.get("ROS_DOMAIN_ID", "0")
+    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    launcher = "ros2 launch" if importlib.util.find_spec("launch_ros") else "nn-stable-control fly"
+    yield Finding("ROS 2", "ok", f"domain {domain}, discovery {reach}; start with {launcher}")
+
+
+def require_ros() -> None:
+    """Raise an error that says what to install, unless ROS 2 is there."""
+    for package in _ROS_PACKAGES:
+        if importlib.util.find_spec(package) is None:
+            raise MissingPackageError(package, _ROS_REMEDY)
+
+
+def _first_failure(modules: tuple[str, ...]) -> str | None:
+    for module in modules:
+        try:
+            importlib.import_module(module)
+        except Exception as error:  # A broken binary wheel can raise anything.
+            return f"{module} does not load: {' '.join(str(error).split())[:200]}"
+    return None

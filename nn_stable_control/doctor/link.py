@@ -1,0 +1,74 @@
+"""Checks the link to the drone. It sets the drone's limits, and sends no piloting command."""
+
+import contextlib
+import io
+import math
+import time
+from collections.abc import Callable
+
+from nn_stable_control.bebop.connection import Connection
+from nn_stable_control.bebop.pyparrot_link import PyparrotLink
+from nn_stable_control.doctor.finding import Finding, verdict
+from nn_stable_control.errors import LinkError
+from nn_stable_control.flight.link import DroneLink, Phase
+from nn_stable_control.flight.setup import FlightSetup
+
+_WATCH_TIME = 2.0  # s
+_WIFI_REMEDY = "move closer, choose a free 5 GHz channel, and switch Wi-Fi power saving off"
+_CONNECT_REMEDY = (
+    "switch the drone on, join its Wi-Fi, close FreeFlight and other flights, "
+    "and let the UDP port in through the firewall"
+)
+
+
+def check_pyparrot(address: str, udp_port: int, setup: FlightSetup) -> list[Finding]:
+    """Connect as the bridge does, and watch the link."""
+    connection, settings = Connection(address), setup.config.bridge
+    link = PyparrotLink(connection, setup.limits, settings, time.monotonic)
+    with contextlib.redirect_stdout(io.StringIO()):  # pyparrot prints.
+        try:
+            connection.bind(udp_port)
+        except LinkError as error:
+            return [Finding("link", "failed", str(error), "pass --udp-port 0 for any free port")]
+        with contextlib.closing(link):
+            findings = check_link(link, setup, time.sleep, _CONNECT_REMEDY)
+    if findings[0].status == "failed":
+        return findings
+    if math.isnan(round_trip := link.telemetry.round_trips.latest):
+        detail = "the drone answers no pings, so late or lost commands would go unnoticed"
+        findings.append(Finding("round trip", "warning", detail, "keep a hand on `land`"))
+    else:
+        findings.append(Finding("round trip", "ok", f"{1000 * round_trip:.0f} ms"))
+    limits = "the drone confirms {:.3g} deg of tilt, {:.3g} m/s and {:.3g} deg/s"
+    return [*findings, Finding("limits", "ok", limits.format(*link.maxima))]
+
+
+def check_link(
+    link: DroneLink, setup: FlightSetup, pause: Callable[[float], object], remedy: str
+) -> list[Finding]:
+    """Wait for any link to come up, and watch it. ``pause`` lets up to that many seconds pass."""
+    settings = setup.config.bridge
+
+    def watch(seconds: float, until_healthy: bool) -> str | None:
+        deadline = time.monotonic() + seconds
+        while True:
+            link.tick(now := time.monotonic())
+            problem = link.status().problem
+            if now > deadline or (problem is None) == until_healthy:
+                return problem
+            pause(1 / setup.config.rate)
+
+    # Twice the bridge's patience: a drone takes 5 s to notice that its last controller has gone.
+    if problem := watch(2 * settings.connect_timeout, until_healthy=True):
+        return [Finding("link", "failed", problem, remedy)]
+    findings = [verdict("link", watch(_WATCH_TIME, False), _WIFI_REMEDY, "telemetry is steady")]
+    phase, battery, *_ = link.status()
+    if phase is not Phase.LANDED:
+        findings.append(Finding("drone", "failed", "it is not landed", "land it, or restart it"))
+    if battery is None:
+        remedy = "check it yourself, and compare the config's `driver` section with the drone"
+        findings.append(Finding("battery", "warning", "not reported, nor are the limits", remedy))
+    else:
+        low = f"{battery} % is too low to take off" if battery < settings.takeoff_battery else None
+        findings.append(verdict("battery", low, "charge it", f"{battery} %"))
+    return findings

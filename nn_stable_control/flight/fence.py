@@ -1,0 +1,66 @@
+"""The geofence: a box in the world frame."""
+
+import math
+
+from nn_stable_control.config import FenceSettings
+from nn_stable_control.flight.signals import Estimate, Vector
+from nn_stable_control.plants.bebop import AXES
+
+_REACTION_TIME = 0.3  # s from the decision to hover until the drone has tilted back
+_VERTICAL_BRAKING = 1.5  # m/s²
+_TAKEOFF_HEIGHT = 1.0  # m, chosen by the drone
+_FLOOR_TOLERANCE = 0.2  # m by which a drone at rest may read below the fence
+
+
+class Fence:
+    """Each check returns None, or what is wrong."""
+
+    def __init__(self, settings: FenceSettings) -> None:
+        self._ranges = (settings.x, settings.y, settings.z)
+        self._margin, self._braking = settings.margin, settings.braking
+
+    def check_setpoint(self, position: Vector) -> str | None:
+        """Refuse a place outside the fence or within its margin, as the end of a sentence."""
+        if beyond := self._beyond(position, self._margin):
+            return f"is not {self._margin:g} m inside the fence: {beyond}"
+        return None
+
+    def check_takeoff(self, position: Vector) -> str | None:
+        """Refuse a take-off that would begin or end outside."""
+        x, y, z = position
+        if z < self._ranges[2][0] - _FLOOR_TOLERANCE or z + _TAKEOFF_HEIGHT > self._ranges[2][1]:
+            low, high = self._ranges[2]
+            return (
+                f"the drone is at z = {z:.2f} m and takes off by {_TAKEOFF_HEIGHT:g} m, but the "
+                f"fence spans {low:g} to {high:g}; check fence.z and pose.up_axis"
+            )
+        if beyond := self._beyond((x, y, z + _TAKEOFF_HEIGHT), 0.0):
+            return f"the drone is outside the fence: {beyond}"
+        return None
+
+    def check_flight(self, estimate: Estimate) -> str | None:
+        """Object once the drone's own hover could only just stop it inside."""
+        if beyond := self._beyond(estimate.position, 0.0):
+            return f"the drone is outside the fence: {beyond}"
+        (x, y, z), (vx, vy, vz) = estimate.position, estimate.velocity
+        # The stopping distance, over the speed. The drone brakes along its path.
+        level = _REACTION_TIME + math.hypot(vx, vy) / (2 * self._braking)
+        vertical = _REACTION_TIME + abs(vz) / (2 * _VERTICAL_BRAKING)
+        if beyond := self._beyond((x + vx * level, y + vy * level, z + vz * vertical), 0.0):
+            return f"the drone is about to cross the fence: it would stop where {beyond}"
+        return None
+
+    def nearest_inside(self, position: Vector) -> Vector:
+        """Return the nearest place that is a valid setpoint."""
+        x, y, z = (
+            min(max(value, low + self._margin), high - self._margin)
+            for value, (low, high) in zip(position, self._ranges, strict=True)
+        )
+        return x, y, z
+
+    def _beyond(self, position: Vector, margin: float) -> str | None:
+        margin -= 1e-9  # so that rounding does not refuse a place exactly on the margin
+        for axis, value, (low, high) in zip(AXES, position, self._ranges, strict=True):
+            if not low + margin <= value <= high - margin:
+                return f"{axis} is {value:.2f} m, and fence.{axis} spans {low:g} to {high:g}"
+        return None

@@ -1,0 +1,60 @@
+"""The doctor's checks that listen on ROS. They publish nothing."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+import rclpy
+from rclpy.node import Node
+
+from nn_stable_control.doctor.finding import Finding
+from nn_stable_control.doctor.link import check_link
+from nn_stable_control.doctor.pose import CARRIES, CARRY_DISTANCE, check_carry, check_resting_poses
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.flight.signals import Measurement
+from nn_stable_control.nodes.driver_topics import open_driver_link
+from nn_stable_control.nodes.pose_input import PoseInput
+
+_FIRST_POSE_TIMEOUT, _LISTENING_TIME, _CARRY_TIMEOUT, _PAUSE = 5.0, 2.0, 20.0, 2.0  # s
+
+
+def check_driver(node: Node, namespace: str, setup: FlightSetup) -> list[Finding]:
+    """Check that an external driver is there, and hears its drone."""
+    link = open_driver_link(node, namespace, setup, time.monotonic)
+    remedy = "start the driver, and pass its namespace as --driver-namespace"
+    return check_link(link, setup, lambda wait: rclpy.spin_once(node, timeout_sec=wait), remedy)
+
+
+def check_poses(node: Node, topic: str, setup: FlightSetup, carry: bool) -> Iterator[Finding]:
+    """Listen to the pose topic; with ``carry``, then ask for the drone to be carried about."""
+    poses: list[Measurement] = []
+    source = PoseInput(node, topic, setup.config.pose, poses.append)
+
+    def listen(seconds: float, done: Callable[[], bool] = lambda: False) -> None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and not done():
+            rclpy.spin_once(node, timeout_sec=0.05)
+
+    listen(_FIRST_POSE_TIMEOUT, lambda: bool(poses))
+    if poses:
+        listen(_LISTENING_TIME)
+    if len(poses) < 2:
+        remedy = (
+            "start the motion capture's driver, in this ROS_DOMAIN_ID; see `ros2 topic list -t`"
+        )
+        yield Finding("pose", "failed", source.why_silent(), remedy)
+        return
+    yield from check_resting_poses(poses, setup)
+    if not carry:
+        yield Finding("axes", "skipped", "a drone at rest cannot show them", "pass --carry")
+        return
+    for direction in CARRIES:
+        del poses[:-1]
+        print(f"carry the drone half a metre {direction}, then hold still", file=sys.stderr)
+        listen(
+            _CARRY_TIMEOUT,
+            lambda: math.dist(poses[0].pose.position, poses[-1].pose.position) >= CARRY_DISTANCE,
+        )
+        yield check_carry(direction, poses[0], poses[-1])
+        listen(_PAUSE)

@@ -1,0 +1,58 @@
+"""Connects a DriverLink to the topics of bebop_autonomy or one of its ROS 2 ports."""
+
+from collections.abc import Callable
+
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from std_msgs.msg import Empty
+
+from nn_stable_control.bebop.driver_link import DriverLink, DriverPorts
+from nn_stable_control.flight.frames import to_world
+from nn_stable_control.flight.link import Motion
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.runtime import NEWEST, SENSOR
+
+
+def driver_topic(namespace: str, name: str) -> str:
+    """Return the full name of one of the driver's topics."""
+    return f"{namespace.rstrip('/')}/{name}"
+
+
+def open_ports(node: Node, namespace: str) -> DriverPorts:
+    """Create the publishers; nothing is sent yet."""
+    cmd_vel = node.create_publisher(Twist, driver_topic(namespace, "cmd_vel"), NEWEST)
+    takeoff, land, reset = (
+        node.create_publisher(Empty, driver_topic(namespace, name), NEWEST)
+        for name in ("takeoff", "land", "reset")
+    )
+    return DriverPorts(
+        cmd_vel=lambda sticks: cmd_vel.publish(messages.twist_message(sticks)),
+        takeoff=lambda: takeoff.publish(Empty()),
+        land=lambda: land.publish(Empty()),
+        reset=lambda: reset.publish(Empty()),
+        have_listeners=lambda: all(
+            one.get_subscription_count() for one in (cmd_vel, takeoff, reset)
+        ),
+        odom=driver_topic(namespace, "odom"),
+    )
+
+
+def open_driver_link(
+    node: Node, namespace: str, setup: FlightSetup, clock: Callable[[], float]
+) -> DriverLink:
+    """Return a link that hears the driver's ``odom`` whenever the node spins."""
+    ports = open_ports(node, namespace)
+    link = DriverLink(ports, setup.limits, setup.config)
+
+    def on_odometry(message: Odometry) -> None:
+        pose = message.pose.pose
+        yaw, tilt = messages.read_attitude(messages.read_quaternion(pose.orientation))
+        # The driver's twist turns with the heading, but does not tilt.
+        velocity = to_world(messages.read_vector(message.twist.twist.linear), yaw)
+        motion = Motion(clock(), velocity, tilt, yaw, pose.position.z)
+        link.on_odometry(messages.stamp_of(message.header), motion)
+
+    node.create_subscription(Odometry, ports.odom, on_odometry, SENSOR)
+    return link

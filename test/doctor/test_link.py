@@ -1,0 +1,18 @@
+import pytest
+
+from nn_stable_control.doctor.link import check_pyparrot
+
+from live_graph import served_drone
+
+pytestmark = pytest.mark.live
+
+
+def test_it_reports_the_link_and_the_battery_and_never_pilots(setup):
+    with served_drone(faults=["battery_low,size=20"]) as (address, drone):
+        calls = []
+        drone.firmware.pcmd = drone.firmware.take_off = lambda *_: calls.append("piloted")
+        found = {one.name: one for one in check_pyparrot(address, 0, setup)}
+    assert [name for name in found if found[name].status != "ok"] == ["battery"]
+    assert found["battery"].remedy == "charge it"
+    assert "5 deg of tilt" in found["limits"].detail
+    assert calls == []

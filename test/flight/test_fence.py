@@ -1,0 +1,36 @@
+import pytest
+
+from nn_stable_control.config import FenceSettings
+from nn_stable_control.flight.fence import Fence
+
+from examples import estimate
+
+FENCE = Fence(FenceSettings())
+
+
+@pytest.mark.parametrize("place", [(2.81, 0, 1), (0, -4, 1), (0, 0, 0), (0, 0, 2.9)])
+def test_a_setpoint_must_keep_the_margin(place):
+    assert "is not 0.2 m inside the fence" in FENCE.check_setpoint(place)
+    assert FENCE.check_setpoint(FENCE.nearest_inside(place)) is None
+
+
+@pytest.mark.parametrize(
+    ("position", "velocity", "cause"),
+    [
+        ((1.8, 0, 1), (1, 0, 0), None),  # It stops within 0.3 + 1 / (2 * 0.6) = 1.13 m.
+        ((1.9, 0, 1), (1, 0, 0), "about to cross"),
+        ((2.9, 0, 1), (-1, 0, 0), None),
+        ((0, 0, 2.9), (0, 0, 0.3), "z is 3.02"),
+        ((0, 0, 0.1), (0, 0, -0.3), "z is -0.02"),
+        ((0, -3.1, 1), (0, 1, 0), "outside the fence: y is -3.10"),
+    ],
+)
+def test_flight_is_judged_by_where_the_drone_would_stop(position, velocity, cause):
+    problem = FENCE.check_flight(estimate(position, velocity))
+    assert cause in problem if cause else problem is None
+
+
+def test_take_off_needs_the_floor_and_head_room():
+    assert FENCE.check_takeoff((2.9, 0, -0.05)) is None
+    assert "pose.up_axis" in FENCE.check_takeoff((0, 0, -1))
+    assert "takes off by 1 m" in FENCE.check_takeoff((0, 0, 2.1))

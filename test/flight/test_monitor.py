@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from nn_stable_control.flight.monitor import DecreaseMonitor
+
+
+@pytest.mark.parametrize("axis", "xyz")
+def test_it_passes_the_shipped_network_and_agrees_with_the_plant(setup, axis):
+    entry, rng = setup.model.manifest.networks[axis], np.random.default_rng(0)
+    monitor, plant = DecreaseMonitor(entry, 0.025), entry.plant.plant(0.025)
+    errors = rng.normal(size=(1000, entry.plant.n_states))
+    errors *= (10 ** rng.uniform(-4, 0, 1000) / entry.design.level(errors))[:, None]
+    levels, inputs = entry.design.level(errors), setup.model.networks[axis](errors)
+
+    def objections(outputs):
+        rows = zip(errors, levels, outputs[:, 0], strict=True)
+        return np.array([monitor.objection(*row) is not None for row in rows])
+
+    assert not objections(inputs).any()
+    drift, input_map = plant.affine_terms(errors)
+    rising = entry.design.level(drift - input_map[:, :, 0] * inputs) > levels + 1e-6
+    assert rising.sum() > 100
+    assert objections(-inputs)[rising].all()
