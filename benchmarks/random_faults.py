@@ -85,7 +85,7 @@ def fly(seed: int) -> Outcome:
         if pick.random() < 0.5:
             axis = pick.randrange(3)
             position[axis] = math.copysign(REACH, position[axis])
-        return {"position": position, "yaw": pick.uniform(-3, 3), "hold": 1, "timeout": 20}
+        return {"position": position, "yaw": pick.uniform(-3, 3), "hold": 1, "timeout": 30}
 
     drone = SimulatorSettings(
         seed=seed,

@@ -24,6 +24,7 @@ from nn_stable_control.sim.server import free_loopback_address
 STOP_TIMEOUT = 35.0  # s
 _SIMULATED_START_TIMEOUT = 60.0  # s
 _BACKENDS = ("sim", "pyparrot", "bebop_autonomy")
+_PARTS = ("all", "link", "control")
 
 Parameter = str | bool | int | float
 
@@ -72,20 +73,29 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     setup = load_setup(options)
 
     shared: dict[str, Parameter] = options.model_dump()
-    nodes = [NodeSpec(name, shared | own) for name, own in _link_nodes(given, setup).items()]
-    nodes.append(NodeSpec("estimator", shared | {"simulated": simulated}))
-    nodes.append(NodeSpec("controller", shared))
-    if options.uses_optimizer:
-        nodes.append(NodeSpec("optimizer", shared))
-    if setup.mission:
-        patience = _SIMULATED_START_TIMEOUT if simulated else 0.0
-        nodes.append(NodeSpec("mission", shared | {"start_timeout": patience}))
+    if given["nodes"] not in _PARTS:
+        raise InputError(f"nodes: should be {', '.join(_PARTS)}, not {given['nodes']}")
+    own = {} if given["nodes"] == "control" else _link_nodes(given, setup)
+    own |= {} if given["nodes"] == "link" else _control_nodes(simulated, setup)
+    nodes = [NodeSpec(name, shared | parameters) for name, parameters in own.items()]
 
     namespace = parse_namespace("namespace", given["namespace"])
     topics = {
         name: parse_topic(f"{name}_topic", given[f"{name}_topic"]) for name in ("pose", "joy")
     }
     return Graph(namespace, list(topics.items()), _environment(simulated), nodes, setup)
+
+
+def _control_nodes(simulated: bool, setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
+    nodes: dict[str, dict[str, Parameter]] = {
+        "estimator": {"simulated": simulated},
+        "controller": {},
+    }
+    if setup.options.uses_optimizer:
+        nodes["optimizer"] = {}
+    if setup.mission:
+        nodes["mission"] = {"start_timeout": _SIMULATED_START_TIMEOUT if simulated else 0.0}
+    return nodes
 
 
 def _link_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:

@@ -32,6 +32,7 @@ LAUNCH_ARGUMENTS = (
     Argument("pose_topic", "pose", "a PoseStamped, TransformStamped or Odometry topic"),
     Argument("joy_topic", "joy", "the sensor_msgs/Joy topic of a pilot's gamepad"),
     Argument("namespace", "/drone", "the namespace of every node, topic and service"),
+    Argument("nodes", "all", "all; or on two computers, link on one and control on the other"),
     Argument("config", "flight", "a flight config: a YAML file, or a bundled name"),
     Argument("models", "bebop2", "a model folder, or a bundled name"),
     Argument("controller", "nn", "nn, optimizer, lqr, or paper_lqr (the paper's baseline)"),

@@ -37,6 +37,15 @@ def test_a_driver_gets_a_guard_and_never_takes_off_unasked():
     assert "take_off_when_ready" not in graph["bridge"].parameters
 
 
+def test_the_graph_splits_over_two_computers():
+    assert set(nodes(**HARDWARE, nodes="link")) == {"bridge"}
+    assert set(nodes(backend="pyparrot", nodes="control")) == {
+        "estimator",
+        "controller",
+        "optimizer",
+    }
+
+
 def test_a_fault_inside_a_node_is_refused_live(write):
     with pytest.raises(InputError, match="only `simulate` injects it"):
         nodes(config=str(write("simulator: {faults: [network_nan]}")))
@@ -69,6 +78,7 @@ def test_the_bridge_outlives_a_crashed_controller_but_not_a_failed_start():
         ({"udp_port": "4e4"}, "udp_port: should be"),
         ({"backend": "bebop_autonomy", "drone_ip": "127.0.0.9"}, "give the address to the driver"),
         ({"backend": "bebop_autonomy", "driver_namespace": "a b"}, "driver_namespace: 'a b'"),
+        ({"nodes": "bridge"}, "nodes: should be all, link, control"),
         ({"pose_source": "gps"}, "pose_source: should be"),
         ({"record": "bag"}, "does not record"),
         ({"mission": "absent.yaml"}, "absent.yaml: no such file"),

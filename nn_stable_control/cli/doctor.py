@@ -11,7 +11,7 @@ from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED
 from nn_stable_control.options import AUTOMATIC, LAUNCH_ARGUMENTS
 
 EXAMPLE = "--drone-ip 192.168.42.1 --pose-topic /vrpn_mocap/bebop/pose --carry"
-_NOT_CHECKED = ("controller", "fallback", "joy_topic", "mission", "record")
+_NOT_CHECKED = ("controller", "fallback", "joy_topic", "mission", "nodes", "record")
 _FLAGS = [item for item in LAUNCH_ARGUMENTS if item.name not in _NOT_CHECKED]
 
 

@@ -30,7 +30,7 @@ class Controller:
         fallbacks = {"optimizer": ("optimizer", "lqr"), "lqr": ("lqr",), "none": ()}
         self._order = list(dict.fromkeys([self.selected, *fallbacks[setup.options.fallback]]))
         self._laws = {
-            name: ControlLaw(name, setup.model, setup.config.controller, networks)
+            name: ControlLaw(name, setup, networks)
             for name in {*self._order, "lqr"} - {"optimizer"}
         }
         self._patience = _OPTIMIZER_PATIENCE / setup.config.rate

@@ -10,6 +10,8 @@ _REACTION_TIME = 0.3  # s from the decision to hover until the drone has tilted 
 _VERTICAL_BRAKING = 1.5  # m/s²
 _TAKEOFF_HEIGHT = 1.0  # m, chosen by the drone
 _FLOOR_TOLERANCE = 0.2  # m by which a drone at rest may read below the fence
+# A lead of this many seconds' travel holds the speed; the extra metres are about a full command.
+_CRUISING_LEAD, _ACCELERATING_LEAD = 0.7, 0.07
 
 
 class Fence:
@@ -18,6 +20,7 @@ class Fence:
     def __init__(self, settings: FenceSettings) -> None:
         self._ranges = (settings.x, settings.y, settings.z)
         self._margin, self._braking = settings.margin, settings.braking
+        self._clearance = settings.margin / 4  # for what the stopping distance leaves out
 
     def check_setpoint(self, position: Vector) -> str | None:
         """Refuse a place outside the fence or within its margin, as the end of a sentence."""
@@ -34,8 +37,8 @@ class Fence:
                 f"the drone is at z = {z:.2f} m and takes off by {_TAKEOFF_HEIGHT:g} m, but the "
                 f"fence spans {low:g} to {high:g}; check fence.z and pose.up_axis"
             )
-        if beyond := self._beyond((x, y, z + _TAKEOFF_HEIGHT), 0.0):
-            return f"the drone is outside the fence: {beyond}"
+        if beyond := self._beyond((x, y, z + _TAKEOFF_HEIGHT), self._clearance):
+            return f"the drone is at or outside the fence: {beyond}"
         return None
 
     def check_flight(self, estimate: Estimate) -> str | None:
@@ -46,9 +49,30 @@ class Fence:
         # The stopping distance, over the speed. The drone brakes along its path.
         level = _REACTION_TIME + math.hypot(vx, vy) / (2 * self._braking)
         vertical = _REACTION_TIME + abs(vz) / (2 * _VERTICAL_BRAKING)
-        if beyond := self._beyond((x + vx * level, y + vy * level, z + vz * vertical), 0.0):
+        if beyond := self._beyond(
+            (x + vx * level, y + vy * level, z + vz * vertical), self._clearance
+        ):
             return f"the drone is about to cross the fence: it would stop where {beyond}"
         return None
+
+    def aim(self, estimate: Estimate, target: Vector) -> Vector:
+        """Return ``target``, or near the fence, a point a short way along the line to it.
+
+        Each body axis heads for the target by itself, so the path bows, at most into the circle
+        that has the line for its diameter. A near point keeps it straight, and slow.
+        """
+        (x, y, _), (vx, vy, _) = estimate.position, estimate.velocity
+        dx, dy = target[0] - x, target[1] - y
+        distance = math.hypot(dx, dy)
+        centre = (x + dx / 2, y + dy / 2)
+        room = min(
+            min(c - low, high - c) for c, (low, high) in zip(centre, self._ranges, strict=False)
+        )
+        if distance <= _ACCELERATING_LEAD or not distance / 2 > room - 2 * self._margin:
+            return target
+        lead = _ACCELERATING_LEAD + _CRUISING_LEAD * max(vx * dx + vy * dy, 0.0) / distance
+        share = min(lead / distance, 1.0)
+        return (x + share * dx, y + share * dy, target[2])
 
     def nearest_inside(self, position: Vector) -> Vector:
         """Return the nearest place that is a valid setpoint."""

@@ -11,9 +11,11 @@ from nn_stable_control.control.lqr import paper_lqr_gain
 from nn_stable_control.control.manifest import NetworkEntry
 from nn_stable_control.control.model_folder import ModelFolder
 from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy
+from nn_stable_control.flight.fence import Fence
 from nn_stable_control.flight.frames import clamp, to_heading, wrap_angle
 from nn_stable_control.flight.governor import Governor
 from nn_stable_control.flight.monitor import DecreaseMonitor
+from nn_stable_control.flight.setup import FlightSetup
 from nn_stable_control.flight.signals import Command, Estimate, Pose
 from nn_stable_control.plants.bebop import AXES
 
@@ -37,20 +39,18 @@ class ControlLaw:
     """``nn``, ``optimizer``, ``lqr`` or ``paper_lqr`` on each body axis, with yaw control."""
 
     def __init__(
-        self,
-        name: str,
-        model: ModelFolder,
-        settings: ControllerSettings,
-        networks: Mapping[str, Policy] | None = None,
+        self, name: str, setup: FlightSetup, networks: Mapping[str, Policy] | None = None
     ) -> None:
         self.name = name
-        self._settings = settings
+        model, settings = setup.model, setup.config.controller
+        self._settings, self._fence = settings, Fence(setup.config.fence)
         networks = networks or model.networks
         self._axes = [_axis_law(name, axis, model, settings, networks[axis]) for axis in AXES]
 
     def decide(self, estimate: Estimate, target: Pose) -> Decision:
         """Return the command that takes the drone toward ``target``."""
-        (x, y, z), (target_x, target_y, target_z) = estimate.position, target.position
+        aim = self._fence.aim(estimate, target.position)
+        (x, y, z), (target_x, target_y, target_z) = estimate.position, aim
         motion = zip(
             to_heading((target_x - x, target_y - y, target_z - z), estimate.yaw),
             to_heading(estimate.velocity, estimate.yaw),

@@ -17,7 +17,7 @@ class OptimizerRole(Role):
 
     def start(self) -> None:
         node = self.node
-        self._law = ControlLaw("optimizer", self.setup.model, self.setup.config.controller)
+        self._law = ControlLaw("optimizer", self.setup)
         self._target: Pose | None = None
         self._latency = math.nan
         self._command = node.create_publisher(TwistStamped, "fallback_command", NEWEST)

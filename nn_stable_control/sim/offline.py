@@ -53,7 +53,7 @@ class Simulation:
         self._onboard = DeadReckoning() if setup.options.pose_source == "onboard" else None
         self._optimizer = None
         if setup.options.uses_optimizer:
-            self._optimizer = ControlLaw("optimizer", setup.model, config.controller)
+            self._optimizer = ControlLaw("optimizer", setup)
         self._state = self.supervisor.state
         self._active: str = self.controller.selected
 

@@ -18,7 +18,7 @@ def test_a_setpoint_must_keep_the_margin(place):
     ("position", "velocity", "cause"),
     [
         ((1.8, 0, 1), (1, 0, 0), None),  # It stops within 0.3 + 1 / (2 * 0.6) = 1.13 m.
-        ((1.9, 0, 1), (1, 0, 0), "about to cross"),
+        ((1.85, 0, 1), (1, 0, 0), "about to cross"),
         ((2.9, 0, 1), (-1, 0, 0), None),
         ((0, 0, 2.9), (0, 0, 0.3), "z is 3.02"),
         ((0, 0, 0.1), (0, 0, -0.3), "z is -0.02"),

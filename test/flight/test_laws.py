@@ -12,7 +12,7 @@ from examples import estimate
 
 @pytest.fixture(scope="module", params=["nn", "optimizer", "lqr", "paper_lqr"])
 def law(request, setup):
-    return ControlLaw(request.param, setup.model, setup.config.controller)
+    return ControlLaw(request.param, setup)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_every_command_is_within_the_limits(setup, law, values):
 
 
 def test_at_the_target_the_command_cancels_the_bias(setup):
-    law = ControlLaw("nn", setup.model, setup.config.controller)
+    law = ControlLaw("nn", setup)
     trim = (-0.06 / 10.18, 0.03 / 8.15)
     decision = law.decide(estimate(bias=(0.06, -0.03, 0.1), tilt=trim), Pose((0, 0, 1), 0))
     assert decision.command == pytest.approx((*trim, -0.1 / 2.92, 0), abs=1e-6)

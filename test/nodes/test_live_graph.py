@@ -3,10 +3,10 @@
 import json
 import math
 import os
+import re
 import signal
 import socket
 import subprocess
-import sys
 
 import pytest
 
@@ -14,11 +14,19 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from nn_stable_control.sim.server import free_loopback_address
 
-from live_graph import COMMAND, PATIENCE, Observer, is_gone, nodes_of, running, wait_until
+from live_graph import (
+    COMMAND,
+    PATIENCE,
+    PATIENT,
+    Observer,
+    is_gone,
+    nodes_of,
+    running,
+    virtual_bebop,
+    wait_until,
+)
 
 pytestmark = pytest.mark.live
-# Room for a loaded machine's pauses; the watchdog's own timing is tested offline.
-PATIENT = "estimator: {pose_timeout: 0.5}\nbridge: {command_timeout: 1, link_timeout: 3, %s}\n"
 
 
 def test_with_no_arguments_it_flies_the_papers_step():
@@ -45,12 +53,14 @@ def test_the_hardware_path_obeys_its_services_and_lands_without_a_controller(wri
         port = probe.getsockname()[1]
     text = PATIENT % f"udp_port: {port}, connect_timeout: 60" + "simulator: {heading: 2.0}"
     config = write(text, "it's: a $(file) #1 é.yaml")
-    drone = [sys.executable, "-m", "nn_stable_control.nodes", "virtual_bebop", "--ros-args"]
-    drone += ["-r", "__ns:=/mocap", "-p", f"drone_ip:={address}", "-p", f"config:={write(text)}"]
     fly = [*COMMAND, "fly", "--backend", "pyparrot", "--drone-ip", address, "--config", str(config)]
     fly += ["--namespace", "lab/one", "--pose-topic", "/mocap/pose", "--controller", "optimizer"]
 
-    with Observer("/lab/one") as observer, running(drone), running(fly) as flight:
+    with (
+        Observer("/lab/one") as observer,
+        virtual_bebop(address, "/mocap", write(text)),
+        running(fly) as flight,
+    ):
         observer.wait(lambda: observer.reported("bridge", "message") == "ok")
         observer.watch(2)
         assert observer.states[-1] == "landed"
@@ -71,6 +81,38 @@ def test_the_hardware_path_obeys_its_services_and_lands_without_a_controller(wri
         observer.wait_for_state("landed")
         assert observer.states[-3:] == ["holding", "landing", "landed"]
         assert "no commands" in observer.call("takeoff").message
+
+
+def test_one_graph_lands_after_each_fault_and_exits_on_a_low_battery(write):
+    command = [*COMMAND, "fly", "--namespace", "faults", "--mission", "none"]
+    with (
+        Observer("/faults") as observer,
+        running([*command, "--config", str(write(PATIENT % "land_after: 0.5"))]) as fly,
+    ):
+
+        def lands_since(cause):
+            observer.wait(lambda: observer.reported("bridge", "flight_state") == "landing")
+            assert re.search(cause, observer.reported("bridge", "reason"))
+            observer.wait_for_state("landed")
+            assert observer.states[-3:] == ["holding", "landing", "landed"]
+
+        observer.take_off()
+        observer.send_setpoint(4.0, 0.0, 1.0)
+        observer.wait(lambda: "inside the fence" in observer.reported("controller", "message"))
+        observer.inject("link_lost,duration=6")  # Long enough to end the drone's session.
+        lands_since("lost or late|no telemetry")
+
+        for name in ("estimator", "optimizer"):
+            observer.take_off()
+            (node := nodes_of(fly)[name]).suspend()
+            lands_since(f"no answer from the {name}")
+            node.resume()
+
+        observer.take_off()
+        observer.inject("battery_low")
+        observer.wait_for_state("landed")
+        assert fly.wait(PATIENCE) == 1
+    assert "emergency" not in observer.states
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "killed"])

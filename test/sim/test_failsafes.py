@@ -213,6 +213,14 @@ def test_it_brakes_inside_the_fence(start, blow):
     assert flight.supervisor.state is FlightState.FLYING
 
 
+@pytest.mark.parametrize("heading", [0.3, 0.8, 2.0, -1.2])
+def test_it_flies_along_the_fence_and_into_its_corner_with_no_hold(heading):
+    flight, corner = airborne(start=(-2.5, 2.8), heading=heading), Pose((2.8, 2.8, 2.8), 0.0)
+    flight.controller.set_setpoint(corner)
+    time_until(flight, lambda _: math.dist(flight.true_pose.position, corner.position) < 0.02)
+    assert later_changes(flight) == []
+
+
 def test_a_drone_that_stays_outside_the_fence_lands():
     flight = inject(airborne(start=(0, 2.7)), "shove,size=1.5")
     assert time_until(flight, descends) < 2.5

@@ -17,6 +17,11 @@ from nn_stable_control.sim.server import BebopServer, free_loopback_address
 COMMAND = [sys.executable, "-m", "nn_stable_control"]
 # Generous, since a loaded machine takes its time to start six interpreters.
 PATIENCE = 90.0
+# Room for a loaded machine's pauses; the watchdog's own timing is tested offline.
+PATIENT = (
+    "estimator: {pose_timeout: 0.5}\n"
+    "bridge: {command_timeout: 1, link_timeout: 3, max_round_trip: 1, %s}\n"
+)
 
 
 def wait_until(condition, timeout=PATIENCE, pause=lambda: time.sleep(0.01)):
@@ -27,9 +32,11 @@ def wait_until(condition, timeout=PATIENCE, pause=lambda: time.sleep(0.01)):
 
 
 @contextlib.contextmanager
-def running(command):
+def running(command, **streams):
     """Yield a process in a group of its own, and stop it if the test did not."""
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, start_new_session=True, **streams
+    )
     try:
         yield process
     finally:
@@ -55,6 +62,13 @@ def served_drone(**settings):
         done.set()
         thread.join()
         server.close()
+
+
+def virtual_bebop(address, namespace, config):
+    """Run the virtual drone as a node of its own, as hardware and its motion capture would."""
+    command = [sys.executable, "-m", "nn_stable_control.nodes", "virtual_bebop", "--ros-args"]
+    command += ["-r", f"__ns:={namespace}", "-p", f"drone_ip:={address}", "-p", f"config:={config}"]
+    return running(command)
 
 
 def nodes_of(process):

@@ -1,0 +1,171 @@
+"""The hardware back ends, the pose types, the pilot and the doctor, on the live graph."""
+
+import json
+import math
+import os
+import pty
+import socket
+import subprocess
+import sys
+
+import pytest
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import Joy
+from std_msgs.msg import String
+
+from nn_stable_control.sim.server import free_loopback_address
+
+from examples import ROOT
+from live_graph import (
+    COMMAND,
+    PATIENCE,
+    PATIENT,
+    Observer,
+    nodes_of,
+    running,
+    served_drone,
+    virtual_bebop,
+)
+
+pytestmark = pytest.mark.live
+
+
+def doctor(*flags):
+    result = subprocess.run([*COMMAND, "doctor", "--json", *flags], capture_output=True, text=True)
+    checks = json.loads(result.stdout)["checks"]
+    return result.returncode, {check["name"]: check for check in checks if check["status"] != "ok"}
+
+
+def test_a_pilot_overrides_a_flight_on_best_effort_odometry(write):
+    address, config = free_loopback_address(), write(PATIENT % "connect_timeout: 60")
+    fly = [*COMMAND, "fly", "--backend", "pyparrot", "--drone-ip", address, "--udp-port", "0"]
+    fly += ["--namespace", "pilot", "--pose-topic", "/lab/odom", "--joy-topic", "/pad"]
+    fly += ["--config", str(config), "--fallback", "lqr"]
+
+    with Observer("/pilot") as observer, virtual_bebop(address, "/net", config), running(fly):
+        observer.wait(lambda: "nothing publishes /lab/odom" in observer.call("takeoff").message)
+        relay = observer.node.create_publisher(Odometry, "/lab/odom", qos_profile_sensor_data)
+
+        def forward(message):
+            odometry = Odometry(header=message.header)
+            odometry.pose.pose = message.pose
+            relay.publish(odometry)
+
+        observer.node.create_subscription(PoseStamped, "/net/pose", forward, 1)
+        observer.take_off()
+
+        def push(axes, buttons, until):
+            def pushed():
+                observer.publish("/pad", Joy(axes=axes, buttons=buttons))
+                observer.watch(0.03)
+                return until()
+
+            observer.wait(pushed)
+
+        dead_man = [0, 0, 0, 0, 1]
+        push([0.0] * 5, dead_man, lambda: observer.states[-1] == "piloted")
+        push([0.0, 0.0, 0.0, 1.0, 0.0], dead_man, lambda: observer.position[1] > 0.3)
+        observer.wait_for_state("holding")
+
+        master, terminal = pty.openpty()
+        keyboard = [*COMMAND, "keyboard", "--namespace", "pilot"]
+        with running(keyboard, stdin=terminal):
+
+            def press(key, until):
+                observer.wait(lambda: (os.write(master, key), observer.watch(0.1), until())[-1])
+
+            press(b"r", lambda: observer.position[2] > 1.3)
+            press(b"c", lambda: observer.states[-1] == "flying")
+            press(b"!l", lambda: observer.states[-1] == "landing")  # not confirmed, so no cut
+            observer.wait_for_state("landed")
+        os.close(master)
+        os.close(terminal)
+    assert "emergency" not in observer.states
+
+
+def test_a_driver_flies_and_its_guard_lands_the_drone_when_the_bridge_is_killed(write):
+    config = write(PATIENT % "connect_timeout: 60" + "pose: {up_axis: y}")
+    flags = ["--backend", "bebop_autonomy", "--driver-namespace", "/port", "--config", str(config)]
+    flags += ["--namespace", "driven", "--pose-topic", "/port/mocap"]
+    driver = [sys.executable, str(ROOT / "test/support/virtual_driver.py"), "/port"]
+
+    with Observer("/driven") as observer, running(driver):
+        truth = []
+        observer.node.create_subscription(String, "/port/truth", lambda m: truth.append(m.data), 10)
+        observer.wait(lambda: truth)
+        assert set(doctor(*flags)[1]) - {"pose timing"} == {"battery", "axes"}
+        with running([*COMMAND, "fly", *flags, "--fallback", "lqr"]) as flight:
+            observer.take_off()
+            observer.send_setpoint(0.5, -0.4, 1.3)
+            observer.wait(lambda: math.dist(observer.position, (0.5, -0.4, 1.3)) < 0.03)
+            observer.send_setpoint(2.0, 2.0, 2.0)
+            observer.watch(0.3)
+            truth.clear()
+            nodes_of(flight)["bridge"].kill()
+            observer.wait(lambda: "LANDED" in truth)
+            assert flight.wait(PATIENCE) == 1
+    assert list(dict.fromkeys(["FLYING", *truth])) == ["FLYING", "HOVERING", "LANDING", "LANDED"]
+
+
+def test_two_drones_fly_on_one_computer_on_their_own_telemetry(write):
+    def fly(name, address, height):
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:
+            probe.bind((address, 0))
+            port = str(probe.getsockname()[1])
+        flags = ["--backend", "pyparrot", "--drone-ip", address, "--udp-port", port]
+        flags += ["--mission", str(write(f"- {{position: [0, 0, {height}], hold: 0}}", name))]
+        flags += ["--namespace", name, "--pose-source", "onboard", "--fallback", "lqr"]
+        config = write(PATIENT % "connect_timeout: 60")
+        return running([*COMMAND, "fly", *flags, "--config", str(config)])
+
+    with (
+        served_drone() as (first_address, first),
+        served_drone(heading=2) as (second_address, second),
+        Observer("/one") as observer,
+        fly("one", first_address, 1.3) as one,
+        fly("two", second_address, 1.8) as two,
+    ):
+        heights = []
+        observer.node.create_timer(
+            0.05, lambda: heights.append((first.physics.position[2], second.physics.position[2]))
+        )
+        for name in ("one", "two"):
+            observer.wait(lambda name=name: observer.node.count_publishers(f"/{name}/setpoint"))
+            observer.wait(lambda name=name: observer.call(f"/{name}/takeoff").success)
+        observer.wait(lambda: None not in (one.poll(), two.poll()))
+        assert (one.returncode, two.returncode) == (0, 0)
+    assert [max(column) for column in zip(*heights, strict=True)] == pytest.approx(
+        [1.3, 1.8], abs=0.1
+    )
+
+
+def test_the_doctor_finds_a_firewall_and_a_frozen_pose(write):
+    address = free_loopback_address()
+    faults = "simulator: {faults: [telemetry_blocked, pose_frozen]}\nbridge: {connect_timeout: 2}"
+    flags = ["--drone-ip", address, "--udp-port", "0", "--pose-topic", "/sick/pose"]
+    with Observer("/sick") as observer, virtual_bebop(address, "/sick", config := write(faults)):
+        observer.wait(lambda: observer.node.count_publishers("/sick/pose"))
+        status, found = doctor(*flags, "--config", str(config))
+    assert status == 1
+    assert "firewall" in found["link"]["detail"]
+    assert "frozen" in found["pose"]["detail"]
+    assert all(found[name]["remedy"] for name in ("link", "pose"))
+
+
+def test_a_refused_handshake_ends_the_graph_with_its_cause():
+    with served_drone(faults=["handshake_refused"]) as (address, _):
+        flags = ["--backend", "pyparrot", "--drone-ip", address, "--udp-port", "0"]
+        result = subprocess.run(
+            [*COMMAND, "fly", *flags, "--fallback", "lqr"],
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE,
+        )
+    assert result.returncode == 1
+    assert f"{address}:44444: it refused the handshake" in result.stderr
+    assert "Traceback" not in result.stderr
