@@ -4,14 +4,17 @@ import re
 
 import pytest
 
+from nn_stable_control.config import FlightConfig, load_flight_config
+from nn_stable_control.faults import FAULT_KINDS
 from nn_stable_control.flight.mission import load_mission
-from nn_stable_control.flight.signals import FlightState
+from nn_stable_control.flight.transitions import TRANSITIONS, Event
 from nn_stable_control.options import LAUNCH_ARGUMENTS
 
 from examples import ROOT
 
 INTERFACE = (ROOT / "docs/interface.md").read_text()
 FLYING = (ROOT / "docs/flying.md").read_text()
+SAFETY = (ROOT / "docs/safety.md").read_text()
 
 
 def test_every_launch_argument_is_listed_with_its_default():
@@ -19,9 +22,29 @@ def test_every_launch_argument_is_listed_with_its_default():
         assert (f"| `{name}` | `{default}` |" if default else f"| `{name}` | |") in INTERFACE
 
 
-def test_every_flight_state_has_a_row():
-    for state in FlightState:
-        assert f"\n| `{state.value}` |" in FLYING
+def test_the_table_of_states_is_the_supervisors():
+    for state, transitions in TRANSITIONS.items():
+        cell = re.search(rf"\n\| `{state.value}` \|.*\| (.*→.*) \|", SAFETY)[1]
+        documented = {
+            event: target
+            for events, target in re.findall(r"([\w, ]+) → `(\w+)`", cell)
+            for event in events.replace(",", " ").split()
+        }
+        assert documented == {event.value: after.value for event, after in transitions.items()}
+    assert all(f"`{event.value}`" in SAFETY for event in Event)
+
+
+def test_every_fault_is_listed():
+    page = (ROOT / "docs/faults.md").read_text()
+    for name, kind in FAULT_KINDS.items():
+        assert f"| `{name}` | {kind.description} |" in page
+
+
+def test_the_example_settings_load(write):
+    pages = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    examples = re.findall(r"`(\w+: \{.*?\})`", pages)
+    assert len(examples) >= 6
+    assert all(load_flight_config(write(text)) != FlightConfig() for text in examples)
 
 
 def test_the_example_mission_loads(write):
@@ -35,5 +58,8 @@ def test_the_example_mission_loads(write):
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         text = (page.parent / file).read_text()
-        headings = [title.lower().replace(" ", "-") for title in re.findall(r"# (.*)", text)]
+        headings = [
+            title.lower().replace(" ", "-").replace("'", "")
+            for title in re.findall(r"# (.*)", text)
+        ]
         assert not anchor or anchor in headings
