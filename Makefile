@@ -36,5 +36,5 @@ bench: .venv/flight.stamp
 	touch .venv/COLCON_IGNORE $@
 
 .venv/dev.stamp: .venv/flight.stamp
-	$(BIN)/pip install --quiet --editable '.[train,test,dev]'
+	$(BIN)/pip install --quiet --editable '.[plot,train,test,dev]'
 	touch $@

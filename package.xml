@@ -19,7 +19,8 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
 
-  <!-- casadi, onnxruntime, pydantic 2 and pyparrot come from pip: see docs/install.md. -->
+  <!-- casadi, onnx, onnxruntime, pydantic 2 and pyparrot come from pip: see docs/install.md. -->
+  <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-ruamel.yaml</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -48,7 +48,9 @@ setup(
     ],
     install_requires=[
         "casadi>=3.6",
+        "joblib>=1.3",
         "numpy>=1.26",
+        "onnx>=1.16",
         "onnxruntime>=1.17",
         "pydantic>=2.5",
         "pyparrot==1.5.20",  # The link relies on this release's low-level calls.
@@ -59,7 +61,8 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         # torch is pinned to the release that made the shipped networks.
-        "train": ["cvxpy>=1.5", "onnx>=1.16", "torch==2.13.0", "tqdm"],
+        "train": ["cvxpy>=1.5", "torch==2.13.0", "tqdm"],
+        "plot": ["matplotlib>=3.7"],
         "test": ["hypothesis", "psutil", "pytest"],
         "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "ruff"],
     },

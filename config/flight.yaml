@@ -19,7 +19,7 @@ estimator:
   allow_repeats: false      # true believes frozen and all-zero poses, for a source with no noise
 
 controller:
-  governor_level: 0.9       # the governor keeps V below this; the trained region is V <= 1
+  governor_level: 0.9       # the governor keeps V below this share of the certified level
   braking: 1.35             # lower brakes earlier and overshoots less, but is slower
   bias_authority: 0.6       # the share of the limit that may go to cancelling a bias
   yaw_gain: 2.0             # 1/s

@@ -1,6 +1,7 @@
 """The one place where users' files are read and written."""
 
 import codecs
+import json
 import os
 import warnings
 from pathlib import Path
@@ -61,6 +62,22 @@ def read_yaml(path: Path) -> object:
     except (YAMLError, ValueError, TypeError, KeyError, AssertionError, RecursionError) as error:
         # The parser lets built-in errors through on odd tags, dates and nesting.
         raise InputError(f"{path}: not valid YAML: {error}") from None
+
+
+def read_json(path: Path) -> object:
+    """Parse one of our own JSON files."""
+    try:
+        return json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: damaged, not valid JSON: {error}") from None
+
+
+def save(path: Path, content: bytes) -> None:
+    """Write a file that the user has named, or raise an InputError."""
+    try:
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
 
 
 def write_atomically(path: Path, content: bytes) -> None:

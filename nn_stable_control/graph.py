@@ -15,6 +15,7 @@ from nn_stable_control.options import (
     PARENT_VARIABLE,
     parse_address,
     parse_namespace,
+    parse_switch,
     parse_topic,
 )
 from nn_stable_control.schema import validate
@@ -76,7 +77,7 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     if given["nodes"] not in _PARTS:
         raise InputError(f"nodes: should be {', '.join(_PARTS)}, not {given['nodes']}")
     own = {} if given["nodes"] == "control" else _link_nodes(given, setup)
-    own |= {} if given["nodes"] == "link" else _control_nodes(simulated, setup)
+    own |= {} if given["nodes"] == "link" else _control_nodes(given, setup)
     nodes = [NodeSpec(name, shared | parameters) for name, parameters in own.items()]
 
     namespace = parse_namespace("namespace", given["namespace"])
@@ -86,10 +87,14 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     return Graph(namespace, list(topics.items()), _environment(simulated), nodes, setup)
 
 
-def _control_nodes(simulated: bool, setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
+def _control_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
+    simulated = given["backend"] == "sim"
+    allowed = parse_switch("allow_uncertified", given["allow_uncertified"])
+    if not (simulated or allowed):
+        setup.require_certificate()
     nodes: dict[str, dict[str, Parameter]] = {
         "estimator": {"simulated": simulated},
-        "controller": {},
+        "controller": {"simulated": simulated, "allow_uncertified": allowed},
     }
     if setup.options.uses_optimizer:
         nodes["optimizer"] = {}

@@ -35,6 +35,7 @@ LAUNCH_ARGUMENTS = (
     Argument("nodes", "all", "all; or on two computers, link on one and control on the other"),
     Argument("config", "flight", "a flight config: a YAML file, or a bundled name"),
     Argument("models", "bebop2", "a model folder, or a bundled name"),
+    Argument("allow_uncertified", "false", "true lets hardware fly networks with no certificate"),
     Argument("controller", "nn", "nn, optimizer, lqr, or paper_lqr (the paper's baseline)"),
     Argument("fallback", "optimizer", "what takes over: optimizer (then LQR), lqr or none"),
     Argument(
@@ -52,6 +53,13 @@ def parse_address(given: str) -> ipaddress.IPv4Address:
         return ipaddress.IPv4Address(given)
     except ValueError:
         raise InputError(f"drone_ip: {given!r} is not an IPv4 address") from None
+
+
+def parse_switch(argument: str, given: str) -> bool:
+    """Check a true or a false."""
+    if given.lower() not in ("true", "false"):
+        raise InputError(f"{argument}: should be true or false (got {given!r})")
+    return given.lower() == "true"
 
 
 def parse_namespace(argument: str, given: str) -> str:

@@ -12,6 +12,15 @@ networks:
       input_weights: [1.5]
       operating_box: [3, 3, 0.3]
       decay_rate: 0.15
+    claim: &level_claim  # what `verify` proves; see docs/certificate.md
+      disturbance: 0.05
+      estimate_error: [0.002, 0.01, 0.002]
+      input_error: 0.002
+      start: [1, 0.05, 0.01]
+      bounds: [1.4, 1.2, 0.09]
+      ball: 0.05
+      within: 30
+      cells: [70, 60, 6]
   y:  # left. As x.
     plant: {kind: bebop_axis, gain: 8.15, drag: 0.30, lag: 0.12, delay: 0.05, input_limit: 0.05}
     design:
@@ -19,6 +28,7 @@ networks:
       input_weights: [1.5]
       operating_box: [3, 3, 0.3]
       decay_rate: 0.15
+    claim: *level_claim
   z:  # up. States: position (m), velocity (m/s). Input: climb rate (m/s).
     plant: {kind: bebop_axis, gain: 2.92, drag: 4.0, lag: 0, delay: 0, input_limit: 0.5}
     design:
@@ -26,6 +36,15 @@ networks:
       input_weights: [0.05]
       operating_box: [1.5, 2]
       decay_rate: 0.15
+    claim:
+      disturbance: 0.05
+      estimate_error: [0.002, 0.01]
+      input_error: 0.01
+      start: [1, 0.05]
+      bounds: [2, 2.4]
+      ball: 0.05
+      within: 30
+      cells: [120, 100]
 
 training:
   hidden_layers: [8, 32, 64, 64, 32, 16]
@@ -34,3 +53,5 @@ training:
   epochs: 60
   batch_size: 512
   learning_rate: 0.003
+  repairs: 4
+  verify_time: 300

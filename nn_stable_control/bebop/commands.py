@@ -37,12 +37,18 @@ def maxima_for(limits: Limits) -> DroneMaxima:
 
 def encode(command: Command, limits: Limits, maxima: DroneMaxima) -> tuple[Pcmd, Command]:
     """Return the nearest PCMD within ``limits``, and the command that it stands for."""
-    tilt, rotation = math.radians(maxima.tilt), math.radians(maxima.rotation_speed)
-    steps = [full / 100 for full in (tilt, tilt, maxima.vertical_speed, rotation)]
+    steps = _steps(maxima)
     percents = [_percent(*field) for field in zip(command, limits, steps, strict=True)]
     forward, left, climb, yaw_rate = percents
     applied = Command(*(percent * step for percent, step in zip(percents, steps, strict=True)))
     return Pcmd(roll=-left, pitch=forward, yaw=-yaw_rate, gaz=climb), applied
+
+
+def rounding_errors(limits: Limits, maxima: DroneMaxima) -> Command:
+    """Return how far each field of a command within ``limits`` can be from what is sent."""
+    at_limit = encode(Command(*limits), limits, maxima)[1]
+    fields = zip(_steps(maxima), limits, at_limit, strict=True)
+    return Command(*(max(step / 2, limit - sent) for step, limit, sent in fields))
 
 
 def stick_fractions(pcmd: Pcmd, tilting: bool) -> Command:
@@ -57,6 +63,11 @@ def stick_fractions(pcmd: Pcmd, tilting: bool) -> Command:
         for percent in percents
     )
     return Command(forward or (0.005 if tilting else 0.0), left, climb, yaw_rate)
+
+
+def _steps(maxima: DroneMaxima) -> list[float]:
+    tilt, rotation = math.radians(maxima.tilt), math.radians(maxima.rotation_speed)
+    return [full / 100 for full in (tilt, tilt, maxima.vertical_speed, rotation)]
 
 
 def _percent(value: float, limit: float, step: float) -> int:

@@ -5,13 +5,21 @@ import json
 from collections.abc import Iterator
 
 from nn_stable_control.cli.flags import add_launch_flags
-from nn_stable_control.doctor.finding import Finding
+from nn_stable_control.doctor.finding import Finding, verdict
 from nn_stable_control.doctor.install import check_install
 from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED
 from nn_stable_control.options import AUTOMATIC, LAUNCH_ARGUMENTS
 
 EXAMPLE = "--drone-ip 192.168.42.1 --pose-topic /vrpn_mocap/bebop/pose --carry"
-_NOT_CHECKED = ("controller", "fallback", "joy_topic", "mission", "nodes", "record")
+_NOT_CHECKED = (
+    "allow_uncertified",
+    "controller",
+    "fallback",
+    "joy_topic",
+    "mission",
+    "nodes",
+    "record",
+)
 _FLAGS = [item for item in LAUNCH_ARGUMENTS if item.name not in _NOT_CHECKED]
 
 
@@ -45,13 +53,16 @@ def _examine(arguments: argparse.Namespace) -> Iterator[Finding]:
     from nn_stable_control.doctor.link import check_pyparrot
     from nn_stable_control.graph import describe_graph
 
-    given = {item.name: getattr(arguments, item.name) for item in _FLAGS} | {"mission": "none"}
+    given = {item.name: getattr(arguments, item.name) for item in _FLAGS}
+    given |= {"mission": "none", "allow_uncertified": "true"}
     if given["backend"] == "sim" and given["drone_ip"] != AUTOMATIC:
         given["backend"] = "pyparrot"
     graph = describe_graph(given)
     bridge = next(node.parameters for node in graph.nodes if node.name == "bridge")
     yield from (libraries, ros)
     yield Finding("files", "ok", "the config loads, and the networks match their hashes and run")
+    remedy = "run `nn-stable-control verify` on the folder"
+    yield verdict("certificate", graph.setup.uncertified, remedy, "it is for these networks")
 
     backend = given["backend"]
     if backend == "pyparrot":

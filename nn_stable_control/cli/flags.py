@@ -10,4 +10,8 @@ def add_launch_flags(parser: argparse.ArgumentParser, arguments: Iterable[Argume
     """Add ``--drone-ip`` for ``drone_ip``, and so on."""
     for name, default, description in arguments:
         text = f"{description} (default: {default})" if default else description
-        parser.add_argument(f"--{name.replace('_', '-')}", default=default, help=text)
+        flag = f"--{name.replace('_', '-')}"
+        if default == "false":  # a switch, which means true by itself
+            parser.add_argument(flag, default=default, help=text, nargs="?", const="true")
+        else:
+            parser.add_argument(flag, default=default, help=text)

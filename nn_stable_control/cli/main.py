@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from nn_stable_control import __version__
-from nn_stable_control.cli import doctor, fly, keyboard, simulate, train
+from nn_stable_control.cli import doctor, fly, keyboard, simulate, train, verify
 from nn_stable_control.errors import EXIT_FAILED, ControlError, InputError
 
 # Each imports its heavy libraries only when it runs, so that --help is quick and `fly`
@@ -18,6 +18,7 @@ _COMMANDS = {
     "doctor": doctor,
     "keyboard": keyboard,
     "train": train,
+    "verify": verify,
 }
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import time
 
 from nn_stable_control.cli.flags import add_launch_flags
@@ -57,6 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
     setup = load_setup(validate(FlightOptions, options, ""))
     if setup.mission is None:
         raise InputError("mission: simulate needs one")
+    if setup.uncertified:
+        print(f"warning: flying without a proof: {setup.uncertified}", file=sys.stderr)
     overrides = {name: given[name] for name in _OVERRIDES if given[name] is not None}
     drone = validate(SimulatorSettings, setup.config.simulator.model_dump() | overrides, "")
     config = setup.config.model_copy(update={"simulator": drone})

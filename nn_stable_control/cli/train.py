@@ -1,11 +1,10 @@
-"""Make a model folder from a config: design, data set, network, ONNX."""
+"""Make a model folder from a config: design, data set, network, ONNX, certificate."""
 
 import argparse
 import json
-import sys
 from pathlib import Path
 
-from nn_stable_control.errors import EXIT_DONE, MissingPackageError
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, MissingPackageError
 from nn_stable_control.resources import locate
 
 EXAMPLE = "config/train/bebop2.yaml --out my_model"
@@ -13,7 +12,7 @@ EXAMPLE = "config/train/bebop2.yaml --out my_model"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    parser.add_argument("config", metavar="CONFIG", help="a YAML file, or the bundled name bebop2")
+    parser.add_argument("config", metavar="CONFIG", help="a YAML file, or a bundled name")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the model folder")
     parser.add_argument("--force", action="store_true", help="replace the model that DIR holds")
 
@@ -31,19 +30,16 @@ def run(arguments: argparse.Namespace) -> int:
     except ModuleNotFoundError as error:
         raise MissingPackageError(error.name, "run pip install '.[train]'") from None
 
-    manifest = train(config, arguments.out, overwrite=arguments.force)
+    manifest, verdicts = train(config, arguments.out, overwrite=arguments.force)
     fits = {name: entry.fit for name, entry in manifest.networks.items()}
+    certified = all(verdict.proof for verdict in verdicts.values())
     if arguments.json:
-        networks = {name: fit.model_dump() for name, fit in fits.items()}
-        print(json.dumps({"version": 1, "folder": str(arguments.out), "networks": networks}))
+        networks = {name: fits[name].model_dump() | verdicts[name].report() for name in fits}
+        summary = {"folder": str(arguments.out), "certified": certified, "networks": networks}
+        print(json.dumps({"version": 1, **summary}))
     else:
         for name, fit in fits.items():
-            print(
-                f"{name}: error {fit.rms_error:.3%} of the limit RMS, {fit.max_error:.2%} at most; "
-                f"V falls at {fit.decreasing_share:.3%} of held-out states"
-            )
-        print(f"wrote {arguments.out}")
-    for name, fit in fits.items():
-        if fit.decreasing_share < 1:
-            print(f"warning: V rises at some states of {name}; train it longer", file=sys.stderr)
-    return EXIT_DONE
+            print(f"{name}: {verdicts[name].describe()}")
+            print(f"  error {fit.rms_error:.3%} of the limit RMS, {fit.max_error:.2%} at most")
+        print(f"wrote {arguments.out}, with {'its' if certified else 'no'} certificate")
+    return EXIT_DONE if certified else EXIT_FAILED

@@ -9,6 +9,8 @@ from nn_stable_control.plants.plant import Array
 from nn_stable_control.schema import Number, Positive, Record
 
 Matrix = tuple[tuple[Number, ...], ...]
+# A network only approximates the optimum, so it is held to this share of the decrease θ‖e‖.
+PROMISED_SHARE = 0.5
 
 
 class Design(Record):

@@ -1,7 +1,6 @@
 """Reads and writes a model folder: a manifest beside one ONNX file a network."""
 
 import hashlib
-import json
 import os
 import shutil
 from collections.abc import Mapping
@@ -10,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nn_stable_control.control.certificate import CERTIFICATE_NAME, Certificate
 from nn_stable_control.control.manifest import Manifest, NetworkEntry
 from nn_stable_control.control.policies import NetworkPolicy
 from nn_stable_control.errors import InputError
-from nn_stable_control.files import read_bytes, read_text, write_atomically
-from nn_stable_control.schema import validate
+from nn_stable_control.files import read_bytes, read_json, write_atomically
+from nn_stable_control.schema import Record, validate
 
 MANIFEST_NAME = "manifest.json"
 MAX_NETWORK_BYTES = 16 * 1024 * 1024
@@ -32,11 +32,7 @@ def load_model_folder(folder: Path) -> ModelFolder:
     if not os.path.isdir(folder):
         raise InputError(f"{folder}: no such model folder")
     path = folder / MANIFEST_NAME
-    try:
-        data = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: damaged, not valid JSON: {error}") from None
-    manifest = validate(Manifest, data, path)
+    manifest = validate(Manifest, read_json(path), path)
     networks = {
         name: _load_network(folder / f"{name}.onnx", entry)
         for name, entry in manifest.networks.items()
@@ -67,10 +63,22 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder}: not empty; choose another folder, or add --force")
 
 
-def save_model_folder(folder: Path, manifest: Manifest, networks: Mapping[str, bytes]) -> None:
+def serialize(record: Record) -> bytes:
+    """Return the content of a record's JSON file."""
+    return (record.model_dump_json(indent=2) + "\n").encode()
+
+
+def save_model_folder(
+    folder: Path,
+    manifest: Manifest,
+    networks: Mapping[str, bytes],
+    certificate: Certificate | None = None,
+) -> None:
     """Write the folder. A new one appears whole; in an old one, other files stay."""
     contents = {f"{name}.onnx": content for name, content in networks.items()}
-    contents[MANIFEST_NAME] = (manifest.model_dump_json(indent=2) + "\n").encode()
+    contents[MANIFEST_NAME] = serialize(manifest)
+    if certificate:
+        contents[CERTIFICATE_NAME] = serialize(certificate)
     staging = folder.absolute().parent / f".{folder.name}.{os.getpid()}.tmp"
     target = folder if folder.exists() else staging
     try:

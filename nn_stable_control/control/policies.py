@@ -19,7 +19,7 @@ class Policy(Protocol):
 
 
 class NetworkPolicy:
-    """An exported network on onnxruntime."""
+    """An exported network on onnxruntime. ``content`` is the file that it runs."""
 
     def __init__(self, onnx_model: bytes, n_references: int) -> None:
         options = onnxruntime.SessionOptions()
@@ -29,7 +29,7 @@ class NetworkPolicy:
         self._session = onnxruntime.InferenceSession(
             onnx_model, options, providers=["CPUExecutionProvider"], enable_fallback=False
         )
-        self._n_references = n_references
+        self.content, self._n_references = onnx_model, n_references
 
     def __call__(self, states: Array) -> Array:
         """Run the network."""

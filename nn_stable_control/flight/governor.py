@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from nn_stable_control.config import ControllerSettings
 from nn_stable_control.control.manifest import NetworkEntry
+from nn_stable_control.flight.setup import drone_axis
 
 _LEAST_BRAKING = 0.2  # of the acceleration at full command, however strong the bias
 
@@ -20,13 +21,17 @@ class Governor:
     """Turns any distance to the setpoint into a lead that is safe to hand to the network.
 
     It keeps no state, so a jump in the setpoint or a turn of the drone needs no care.
+    ``level`` is the V up to which the network is certified.
     """
 
-    def __init__(self, entry: NetworkEntry, settings: ControllerSettings) -> None:
-        padding = (0.0,) * (3 - entry.plant.n_states)
+    def __init__(
+        self, entry: NetworkEntry, settings: ControllerSettings, level: float = 1.0
+    ) -> None:
+        plant = drone_axis(entry)
+        padding = (0.0,) * (3 - plant.n_states)
         self._lyapunov = [row + padding for row in entry.design.lyapunov] + [(0.0,) * 3]
-        self._level, self._braking = settings.governor_level, settings.braking
-        self._acceleration = entry.plant.gain * entry.plant.input_limit
+        self._level, self._braking = settings.governor_level * level, settings.braking
+        self._acceleration = plant.gain * plant.input_limit
         position_gain, velocity_gain = entry.design.lqr_gain[0][:2]
         self._look_ahead = velocity_gain / position_gain  # s: cruise speed is lead / look-ahead
 

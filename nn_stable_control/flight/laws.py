@@ -9,13 +9,12 @@ import numpy as np
 from nn_stable_control.config import ControllerSettings
 from nn_stable_control.control.lqr import paper_lqr_gain
 from nn_stable_control.control.manifest import NetworkEntry
-from nn_stable_control.control.model_folder import ModelFolder
 from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy
 from nn_stable_control.flight.fence import Fence
 from nn_stable_control.flight.frames import clamp, to_heading, wrap_angle
 from nn_stable_control.flight.governor import Governor
 from nn_stable_control.flight.monitor import DecreaseMonitor
-from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.flight.setup import FlightSetup, drone_axis
 from nn_stable_control.flight.signals import Command, Estimate, Pose
 from nn_stable_control.plants.bebop import AXES
 
@@ -42,10 +41,9 @@ class ControlLaw:
         self, name: str, setup: FlightSetup, networks: Mapping[str, Policy] | None = None
     ) -> None:
         self.name = name
-        model, settings = setup.model, setup.config.controller
-        self._settings, self._fence = settings, Fence(setup.config.fence)
-        networks = networks or model.networks
-        self._axes = [_axis_law(name, axis, model, settings, networks[axis]) for axis in AXES]
+        self._settings, self._fence = setup.config.controller, Fence(setup.config.fence)
+        networks = networks or setup.model.networks
+        self._axes = [_axis_law(name, axis, setup, networks[axis]) for axis in AXES]
 
     def decide(self, estimate: Estimate, target: Pose) -> Decision:
         """Return the command that takes the drone toward ``target``."""
@@ -69,14 +67,13 @@ class ControlLaw:
         )
 
 
-def _axis_law(
-    name: str, axis: str, model: ModelFolder, settings: ControllerSettings, network: Policy
-) -> _AxisLaw:
-    entry = model.manifest.networks[axis]
+def _axis_law(name: str, axis: str, setup: FlightSetup, network: Policy) -> _AxisLaw:
+    model, settings = setup.model, setup.config.controller
+    entry, proof = model.manifest.networks[axis], setup.proof(axis)
     policy: Policy
     monitor = None
     if name == "nn":
-        policy, monitor = network, DecreaseMonitor(entry, 1 / model.manifest.rate)
+        policy, monitor = network, DecreaseMonitor(entry, 1 / model.manifest.rate, proof)
     elif name == "optimizer":
         policy = OptimizerPolicy(entry.plant.plant(1 / model.manifest.rate), entry.design)
     elif name == "lqr":
@@ -85,7 +82,7 @@ def _axis_law(
         return _bare(LinearPolicy(paper_lqr_gain(axis), entry.plant.input_limit))
     else:
         raise ValueError(f"unknown control law {name!r}")
-    return _governed(policy, entry, settings, monitor)
+    return _governed(policy, entry, settings, monitor, setup.certified_level(axis))
 
 
 def _governed(
@@ -93,10 +90,12 @@ def _governed(
     entry: NetworkEntry,
     settings: ControllerSettings,
     monitor: DecreaseMonitor | None,
+    certified_level: float,
 ) -> _AxisLaw:
     """Wrap a policy in the reference governor and bias compensation."""
-    governor = Governor(entry, settings)
-    gain, limit, n_states = entry.plant.gain, entry.plant.input_limit, entry.plant.n_states
+    governor = Governor(entry, settings, certified_level)
+    plant = drone_axis(entry)
+    gain, limit, n_states = plant.gain, plant.input_limit, plant.n_states
 
     def law(
         distance: float, velocity: float, tilt: float, bias: float

@@ -1,33 +1,41 @@
-"""Checks a network's output against the decrease that it was trained to give."""
+"""Keeps a network to its certified set, and to the decrease that it has promised."""
 
 import math
 
 import numpy as np
 
+from nn_stable_control.control.certificate import Proof
+from nn_stable_control.control.design import PROMISED_SHARE
 from nn_stable_control.control.manifest import NetworkEntry
-from nn_stable_control.plants.discretize import zero_order_hold
 from nn_stable_control.plants.plant import Array
 
-# A network only approximates the optimum, so it is held to this share of the decrease θ‖e‖.
-_PROMISED_SHARE = 0.5
 _ROUNDING = 1e-6  # in V, for float32
 
 
 class DecreaseMonitor:
-    """Predicts V one step ahead on the model, so a bad output is caught before it is sent."""
+    """Predicts V one step ahead on the model, so a bad output is caught before it is sent.
 
-    def __init__(self, entry: NetworkEntry, period: float) -> None:
-        whitening = entry.design.whitening()
-        state_map, input_map = zero_order_hold(*entry.plant.continuous(), period)
-        self._state_map = whitening @ state_map
-        self._input_map = np.ravel(whitening @ input_map)
-        self._rate = _PROMISED_SHARE * entry.design.theta
+    Without a ``proof``, the set is the trained region.
+    """
+
+    def __init__(self, entry: NetworkEntry, period: float, proof: Proof | None = None) -> None:
+        whitening, n = entry.design.whitening(), entry.plant.n_states
+        # A drone's axis is linear, so this is exact.
+        state_map, input_map = entry.plant.plant(period).linearize(np.zeros(n), np.zeros(1))
+        self._state_map, self._input_map = whitening @ state_map, np.ravel(whitening @ input_map)
+        self._rate = PROMISED_SHARE * entry.design.theta
+        self._name, self._level, self._box = "trained region", 1.0, [math.inf] * n
+        if proof:
+            self._name, self._level = "certified set", proof.level
+            self._box = np.subtract(proof.claim.bounds, proof.claim.estimate_error).tolist()
 
     def objection(self, error: Array, level: float, output: float) -> str | None:
         """Return what is wrong with ``output`` at an ``error`` [n] whose V is ``level``."""
-        if not level <= 1:
-            return "the state is outside the trained region"
+        values = error.tolist()
+        in_box = all(abs(value) <= most for value, most in zip(values, self._box, strict=True))
+        if not (in_box and level <= self._level):
+            return f"the state is outside the {self._name}"
         following = math.hypot(*(self._state_map.dot(error) + self._input_map * output).tolist())
-        if following > level - self._rate * math.hypot(*error.tolist()) + _ROUNDING:
+        if following > level - self._rate * math.hypot(*values) + _ROUNDING:
             return "V would not fall as promised"
         return None

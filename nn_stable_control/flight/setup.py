@@ -4,6 +4,8 @@ import math
 from typing import Literal, NamedTuple
 
 from nn_stable_control.config import EstimatorSettings, FlightConfig, load_flight_config
+from nn_stable_control.control.certificate import Certificate, Proof, load_certificate
+from nn_stable_control.control.manifest import NetworkEntry
 from nn_stable_control.control.model_folder import ModelFolder, load_model_folder
 from nn_stable_control.errors import InputError
 from nn_stable_control.flight.fence import Fence
@@ -36,17 +38,35 @@ class FlightOptions(Record):
 
 
 class FlightSetup(NamedTuple):
-    """The loaded files behind the options."""
+    """The loaded files behind the options. With no ``certificate``, ``uncertified`` says why."""
 
     options: FlightOptions
     config: FlightConfig
     model: ModelFolder
     mission: Mission | None
+    certificate: Certificate | None = None
+    uncertified: str | None = None
+
+    def proof(self, axis: str) -> Proof | None:
+        """Return what is certified of one axis."""
+        return self.certificate.networks[axis] if self.certificate else None
+
+    def certified_level(self, axis: str) -> float:
+        """Return the V up to which the network may fly; uncertified, that of its training."""
+        return proof.level if (proof := self.proof(axis)) else 1.0
+
+    def require_certificate(self) -> None:
+        """Refuse to fly networks that have none, as hardware does."""
+        if self.certificate is None and self.options.controller == "nn":
+            raise InputError(
+                f"{self.uncertified}; run `nn-stable-control verify` on the folder, or fly "
+                "without a proof by allow_uncertified:=true (--allow-uncertified)"
+            )
 
     @property
     def axes(self) -> list[BebopAxis]:
         """The plants that the networks were trained for: forward, left and up."""
-        return [self.model.manifest.networks[axis].plant for axis in AXES]
+        return [drone_axis(self.model.manifest.networks[axis]) for axis in AXES]
 
     @property
     def estimator(self) -> EstimatorSettings:
@@ -59,6 +79,13 @@ class FlightSetup(NamedTuple):
         """The command limits, which are the ones that the networks were trained for."""
         forward, left, climb = (axis.input_limit for axis in self.axes)
         return Limits(forward, left, climb, self.config.controller.yaw_rate_limit)
+
+
+def drone_axis(entry: NetworkEntry) -> BebopAxis:
+    """Return a network's plant, which must be a drone's."""
+    if not isinstance(entry.plant, BebopAxis):
+        raise InputError(f"models: a network for a {entry.plant.kind} cannot fly a drone")
+    return entry.plant
 
 
 def load_setup(options: FlightOptions) -> FlightSetup:
@@ -78,9 +105,9 @@ def load_setup(options: FlightOptions) -> FlightSetup:
         entry = model.manifest.networks.get(axis)
         if entry is None:
             raise InputError(f"{folder}: has no network for axis {axis}")
-        if axis != "z" and entry.plant.input_limit > _MAX_TILT:
+        if axis != "z" and drone_axis(entry).input_limit > _MAX_TILT:
             raise InputError(f"{folder}: the input_limit of {axis} is above a Bebop's 30° of tilt")
-        if axis == "z" and entry.plant.lag > 0:
+        if axis == "z" and drone_axis(entry).lag > 0:
             raise InputError(f"{folder}: z has a lag; the flight logic needs lag 0 there")
         if min(entry.design.lqr_gain[0][:2]) <= 0:
             raise InputError(f"{folder}: the lqr_gain of {axis} does not steer to the setpoint")
@@ -90,4 +117,8 @@ def load_setup(options: FlightOptions) -> FlightSetup:
         for number, waypoint in enumerate(mission.waypoints, start=1):
             if refusal := Fence(config.fence).check_setpoint(waypoint.position):
                 raise InputError(f"{path}: waypoint {number} {refusal}")
-    return FlightSetup(options, config, model, mission)
+    setup = FlightSetup(options, config, model, mission)
+    try:
+        return setup._replace(certificate=load_certificate(folder, model.manifest))
+    except InputError as error:
+        return setup._replace(uncertified=str(error))

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from nn_stable_control.control.claim import Claim
 from nn_stable_control.control.manifest import NetworkName
 from nn_stable_control.files import read_yaml
-from nn_stable_control.plants.bebop import BebopAxis
+from nn_stable_control.plants.kinds import NamedPlant
 from nn_stable_control.schema import (
     Integer,
     NonNegative,
@@ -36,10 +37,11 @@ class DesignSettings(Record):
 
 
 class NetworkSettings(Record):
-    """One network's plant and design."""
+    """One network's plant and design, and what is to be proven of it."""
 
-    plant: BebopAxis
+    plant: NamedPlant
     design: DesignSettings
+    claim: Claim | None = None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> "NetworkSettings":
@@ -47,6 +49,8 @@ class NetworkSettings(Record):
             wanted = 1 if key == "input_weights" else self.plant.n_states
             if isinstance(values, tuple) and len(values) != wanted:
                 raise ValueError(f"design.{key} has {len(values)} numbers, not {wanted}")
+        if self.claim and (given := len(self.claim.bounds)) != self.plant.n_states:
+            raise ValueError(f"claim.bounds has {given} numbers, not {self.plant.n_states}")
         return self
 
 
@@ -66,6 +70,8 @@ class TrainingSettings(Record):
     epochs: Annotated[Integer, Field(ge=1, le=100_000)] = 60
     batch_size: Annotated[Integer, Field(ge=16, le=65_536)] = 512
     learning_rate: Annotated[Positive, Field(le=0.1)] = 0.003
+    repairs: Annotated[Integer, Field(ge=0, le=50)] = 4
+    verify_time: Annotated[Positive, Field(le=86_400)] = 300.0
 
 
 class TrainConfig(Record):

@@ -1,4 +1,4 @@
-"""States in the trained region, labelled with the optimal input."""
+"""States, labelled with the optimal input."""
 
 from typing import NamedTuple
 
@@ -9,36 +9,64 @@ from nn_stable_control.control.design import Design
 from nn_stable_control.control.one_step import build_problems, solve_single_input
 from nn_stable_control.plants.plant import Array, Plant
 
-# A little beyond V = 1, so that the region's edge is not the edge of the data.
-_OUTER_LEVEL = 1.1
+# A little beyond V = 1 and beyond the bounds, so that their edges are not the edge of the data.
+_OUTER_LEVEL, _OUTER_BOX = 1.1, 1.05
 _INNER_LEVEL = 0.003
+# One input is labelled up to this many limits. The graph's Clip then makes the corner, exactly,
+# and a saturated output has a margin that is easy to prove.
+_HEADROOM = 2.0
+_BOX_SHARE, _CANDIDATES = 0.3, 10
 
 
 class Dataset(NamedTuple):
-    """States [N, n] and their optimal inputs [N, p] for reference 0."""
+    """States [N, n] and their inputs [N, p] for reference 0, which are optimal once clipped.
+
+    ``ceiling`` [p] is the magnitude at which the labels themselves saturate.
+    """
 
     states: Array
     inputs: Array
+    ceiling: Array
 
 
-def make_dataset(plant: Plant, design: Design, count: int, rng: np.random.Generator) -> Dataset:
-    """Draw ``count`` states, and keep those at which the problem is feasible.
+def make_dataset(
+    plant: Plant, design: Design, count: int, rng: np.random.Generator, bounds: Array | None = None
+) -> Dataset:
+    """Draw ``count`` states from the trained region, and with ``bounds``, some from that box.
 
-    Half of them fill the region evenly. The rest crowd toward the origin, where a hovering
-    drone spends its time and a small error in u matters most.
+    Half of those in the region fill it evenly. The rest crowd toward the origin, where a
+    hovering drone spends its time and a small error in u matters most.
     """
+    in_box = 0 if bounds is None else round(_BOX_SHARE * count / 2)
+    count -= 2 * in_box
     directions = rng.standard_normal((count, plant.n_states))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     even = _OUTER_LEVEL * rng.random(count) ** (1 / plant.n_states)
     crowded = _OUTER_LEVEL * (_INNER_LEVEL / _OUTER_LEVEL) ** rng.random(count)
     levels = np.where(np.arange(count) % 2 == 0, even, crowded)
     errors = np.linalg.solve(design.whitening(), (directions * levels[:, None]).T).T
+    if bounds is not None:
+        # Most of the box saturates, so half of its samples are picked for a small LQR input.
+        box = rng.uniform(-_OUTER_BOX, _OUTER_BOX, (_CANDIDATES * in_box, plant.n_states)) * bounds
+        demand = np.abs(box @ np.transpose(design.lqr_gain) / plant.input_limit).min(axis=1)
+        errors = np.vstack([errors, box[:in_box], box[np.argsort(demand)[:in_box]]])
+    return label(plant, design, np.asarray(errors, dtype=np.float64))
 
+
+def label(plant: Plant, design: Design, errors: Array) -> Dataset:
+    """Solve the problem at these errors from the steady state.
+
+    Beyond the trained region V promises nothing, so the decrease constraint is left out there.
+    """
     steady_state, steady_input = plant.steady_state(np.zeros(plant.n_outputs))
     states = steady_state + errors
     problems = build_problems(plant, design, states, steady_state, steady_input)
+    radius = np.where(design.level(errors) > _OUTER_LEVEL, np.inf, problems.radius)
+    problems = problems._replace(radius=radius)
     if plant.n_inputs == 1:
-        inputs, feasible = solve_single_input(problems)
+        feasible = solve_single_input(problems).feasible
+        problems = problems._replace(limit=_HEADROOM * problems.limit)
+        inputs = solve_single_input(problems).inputs
     else:
         inputs, feasible = CasadiSolver(plant.n_states, plant.n_inputs).solve(problems)
-    return Dataset(states[feasible], inputs[feasible])
+    return Dataset(states[feasible], inputs[feasible], problems.limit)

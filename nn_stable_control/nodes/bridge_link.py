@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from std_msgs.msg import Empty
 
+from nn_stable_control.bebop.commands import DroneMaxima, rounding_errors
 from nn_stable_control.bebop.connection import Connection
 from nn_stable_control.bebop.pyparrot_link import PyparrotLink
 from nn_stable_control.errors import InputError
@@ -14,6 +15,7 @@ from nn_stable_control.flight.link import DroneLink
 from nn_stable_control.nodes.driver_topics import driver_topic, open_driver_link
 from nn_stable_control.nodes.runtime import NEWEST, Role
 from nn_stable_control.options import parse_address
+from nn_stable_control.plants.bebop import AXES
 
 # The virtual drone starts beside the bridge, which on a loaded machine takes its time.
 _SIMULATED_CONNECT_TIMEOUT = 30.0  # s
@@ -38,6 +40,7 @@ def open_link(role: Role, on_driver_landing: Callable[[], None]) -> OpenedLink:
         )
         assumed = _MAXIMA.format(*driver.maxima)
         role.log.warning(f"the driver reports neither battery nor limits; assuming {assumed}")
+        _check_rounding(role, driver.maxima)
         return OpenedLink(driver, False, settings.connect_timeout)
 
     address = parse_address(role.parameter("drone_ip", ""))
@@ -49,7 +52,17 @@ def open_link(role: Role, on_driver_landing: Callable[[], None]) -> OpenedLink:
     link = PyparrotLink(connection, setup.limits, settings, role.now)
     connection.bind(role.parameter("udp_port", settings.udp_port))
     role.log.info(f"setting the drone at {address} to {_MAXIMA.format(*link.maxima)}")
+    _check_rounding(role, link.maxima)
     timeout = settings.connect_timeout
     if role.parameter("simulated", False) and not setup.config.simulator.faults:
         timeout = max(timeout, _SIMULATED_CONNECT_TIMEOUT)
     return OpenedLink(link, take_off_when_ready, timeout)
+
+
+def _check_rounding(role: Role, maxima: DroneMaxima) -> None:
+    for axis, error in zip(AXES, rounding_errors(role.setup.limits, maxima), strict=False):
+        if (proof := role.setup.proof(axis)) and error > proof.claim.input_error:
+            role.log.warning(
+                f"commands on {axis} are rounded by up to {error:.2g}, but the certificate covers "
+                f"{proof.claim.input_error:g}; lower the drone's maxima, or raise claim.input_error"
+            )

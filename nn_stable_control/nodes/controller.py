@@ -19,6 +19,10 @@ class ControllerRole(Role):
 
     def start(self) -> None:
         node = self.node
+        if not (self.parameter("simulated", False) | self.parameter("allow_uncertified", False)):
+            self.setup.require_certificate()
+        if self.setup.uncertified:
+            self.log.warning(f"flying without a proof: {self.setup.uncertified}")
         self._controller = Controller(self.setup)
         self._waiting: Estimate | None = None
         self._published_target: Pose | None = None
@@ -73,10 +77,14 @@ class ControllerRole(Role):
         return f"{active} is active instead of {selected}: {cause}"
 
     def _health(self) -> Health:
-        levels = {f"V_{a}": level for a, level in zip(AXES, self._controller.levels, strict=False)}
-        problem = "; ".join(filter(None, (self._switch(), self._refusal)))
-        active = self._controller.active or "none"
-        return problem, {"active_controller": active, **levels, "certificate": "none"}
+        values: dict[str, object] = {"active_controller": self._controller.active or "none"}
+        for axis, level in zip(AXES, self._controller.levels, strict=False):
+            values |= {
+                f"V_{axis}": level,
+                f"margin_{axis}": self.setup.certified_level(axis) - level,
+            }
+        values["certificate"] = "valid" if self.setup.certificate else "none"
+        return "; ".join(filter(None, (self._switch(), self._refusal))), values
 
 
 ROLE = ControllerRole

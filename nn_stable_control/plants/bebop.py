@@ -1,6 +1,6 @@
 """One axis of a Bebop 2: forward, left or up."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import casadi
 import numpy as np
@@ -43,6 +43,7 @@ class BebopAxis(AxisDynamics):
 
     kind: Literal["bebop_axis"] = "bebop_axis"
     input_limit: Annotated[Positive, Field(le=2.5)]
+    state_labels: ClassVar = ("position (m)", "velocity (m/s)", "tilt (rad)")
 
     def plant(self, period: float) -> Plant:
         """Return the plant at a control period in s. The estimator takes the delay out."""
@@ -55,6 +56,14 @@ class BebopAxis(AxisDynamics):
             input_limit=self.input_limit,
             period=period,
         )
+
+    def disturbance_reach(self, period: float) -> Array:
+        """Return how far 1 m/s² can move each state in one period.
+
+        The response to a push never changes sign, so a constant one goes farthest.
+        """
+        push = np.eye(self.n_states)[:, [1]]
+        return zero_order_hold(self.continuous()[0], push, period)[1][:, 0]
 
 
 # Fitted to the motion-capture flights that Li, Swensen and Hosseinzadeh published.

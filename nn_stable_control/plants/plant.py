@@ -45,10 +45,15 @@ class Plant:
                 raise InputError(f"{name}(x) has shape {shape}, not {wanted}")
         self.n_outputs: int = output.numel()
         self._terms = casadi.Function("terms", [x], [drift, casadi.vec(input_map.T)])
+        self._symbolic_step = (casadi.vertcat(x, u), drift + input_map @ u)
         both = casadi.vertcat(drift + input_map @ u, output)
         self._step_and_output = casadi.Function(
             "step_and_output", [x, u], [both, casadi.jacobian(both, casadi.vertcat(x, u))]
         )
+
+    def symbolic_step(self) -> tuple[Any, Any]:
+        """Return casadi's symbols (x, u), stacked, and x⁺ as an expression in them."""
+        return self._symbolic_step
 
     def affine_terms(self, states: Array) -> tuple[Array, Array]:
         """Return f(x) as [N, n] and g(x) as [N, n, p]."""

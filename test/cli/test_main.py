@@ -52,6 +52,10 @@ def test_a_flag_changes_the_simulated_drone(capsys):
         (["simulate", "--mission", "none"], "simulate needs one"),
         (["simulate", "--fault", "pose_frzen"], "did you mean pose_frozen"),
         (["doctor", "--drone-ip", "bebop"], "not an IPv4 address"),
+        (["verify", "absent"], "absent: no such model folder"),
+        (["verify", "bebop2", "--plot", "set.txt"], "should end in .png"),
+        (["verify", "bebop2", "--time-limit", "nan"], "--time-limit: should be"),
+        (["verify", "bebop2", "--disturbance", "-1"], "disturbance: should be"),
         (["keyboard"], "needs a terminal"),
         (["fly", "--controller", "pid"], "controller: should be"),
         (["train", "absent.yaml", "--out", "model"], "absent.yaml: no such file"),
@@ -66,7 +70,7 @@ def test_bad_input_is_one_line_and_status_2(capsys, arguments, cause):
     assert cause in json.loads(output.out)["error"]
 
 
-@pytest.mark.parametrize("command", ["fly", "simulate", "doctor", "keyboard", "train"])
+@pytest.mark.parametrize("command", ["fly", "simulate", "doctor", "keyboard", "train", "verify"])
 def test_help_has_an_example(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])

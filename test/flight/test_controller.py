@@ -60,7 +60,7 @@ def test_outside_the_trained_region_the_fallbacks_take_over_in_order(setup):
     controller.step(estimate(time=1.5))
     assert (controller.active, controller.objection) == (
         "lqr",
-        "y: the state is outside the trained region",
+        "y: the state is outside the certified set",
     )
     controller.step(estimate(time=2.1))
     assert controller.active == "nn"
@@ -70,6 +70,19 @@ def test_a_setpoint_outside_the_fence_is_refused(setup):
     controller = flying(setup)
     assert "y is 4.00 m" in controller.set_setpoint(Pose((0.0, 4.0, 1.0), 0.0))
     assert controller.target(estimate()).position == (0, 0, 1)
+
+
+def test_the_governor_and_the_monitor_keep_to_the_certified_level(setup):
+    proofs = {axis: setup.proof(axis).model_copy(update={"level": 0.5}) for axis in "xyz"}
+    controller = flying(
+        setup._replace(certificate=setup.certificate.model_copy(update={"networks": proofs}))
+    )
+    controller.set_setpoint(FAR)
+    controller.step(estimate())
+    assert (controller.active, controller.levels[0]) == ("nn", pytest.approx(0.45))
+    controller.step(estimate(velocity=(0.6, 0.0, 0.0)))
+    assert 0.5 < controller.levels[0] < 1
+    assert controller.objection == "x: the state is outside the certified set"
 
 
 def test_with_no_fallback_it_sends_nothing(setup):

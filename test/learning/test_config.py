@@ -19,9 +19,17 @@ def test_the_shipped_model_was_made_from_the_shipped_config_and_the_fit(setup):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("[1, 0.05]", "[1, 0.05, 0]", "networks.z: design.state_weights has 3 numbers, not 2"),
+        (
+            "weights: [1, 0.05]",
+            "weights: [1, 0.05, 0]",
+            "networks.z: design.state_weights has 3 numbers, not 2",
+        ),
         ("epochs: 60", "epoch: 60", "training.epoch: unknown key; did you mean epochs"),
         ("gain: 8.15", "gain: -8.15", "networks.y.plant.gain: should be greater"),
+        ("kind: bebop_axis, gain: 2", "kind: boat, gain: 2", "kind should be one of"),
+        ("start: [1, 0.05]\n", "start: [3, 0.05]\n", "claim: start should lie inside bounds"),
+        ("cells: [120, 100]", "cells: [120]", "claim: every list should have one number a state"),
+        ("cells: [120, 100]", "cells: [2000, 2000]", "at most 500000"),
         ("  z:", "  ../z:", "should match pattern"),
     ],
 )

@@ -6,14 +6,16 @@ import pytest
 pytest.importorskip("torch", reason="torch, of the train extra, is not installed")
 
 from nn_stable_control.cli.main import main
+from nn_stable_control.control.model_folder import load_model_folder
 from nn_stable_control.control.policies import NetworkPolicy
-from nn_stable_control.errors import ControlError, DesignError
+from nn_stable_control.errors import ControlError
 from nn_stable_control.learning.config import DesignSettings, load_train_config
 from nn_stable_control.learning.export import check_export, export_onnx
 from nn_stable_control.learning.lyapunov import design_controller
 from nn_stable_control.learning.network import PolicyNetwork
 from nn_stable_control.learning.pipeline import train
 from nn_stable_control.resources import bundled
+from nn_stable_control.verify.grid import Grid
 
 from examples import pendulum, two_input_plant
 
@@ -26,6 +28,7 @@ def test_a_freshly_trained_model_flies_the_step(write, tmp_path, capsys):
     assert main(["train", str(config), "--out", folder, "--json"]) == 0
     trained = capsys.readouterr()
     assert "training z" in trained.err
+    assert json.loads(trained.out)["certified"]
     assert max(fit["rms_error"] for fit in json.loads(trained.out)["networks"].values()) < 0.01
 
     assert main(["simulate", "--models", folder, "--fallback", "none", "--json"]) == 0
@@ -34,18 +37,50 @@ def test_a_freshly_trained_model_flies_the_step(write, tmp_path, capsys):
 
 def test_the_seed_alone_decides_the_bytes(write, tmp_path):
     tiny = SHIPPED.replace("100000", "1000").replace("epochs: 60", "epochs: 1")
-    tiny = tiny.replace("dropout: 0", "dropout: 0.1")
+    tiny = tiny.replace("dropout: 0", "dropout: 0.1").replace("repairs: 4", "repairs: 1")
     first, again, other = (
         train(
             load_train_config(write(tiny.replace("seed: 0", f"seed: {seed}"))),
             tmp_path / name,
             progress=False,
-        )
+        ).manifest
         for name, seed in (("a", 0), ("b", 0), ("c", 1))
     )
     assert first == again
     assert first.networks["x"].sha256 != other.networks["x"].sha256
     assert first.networks["x"].fit.decreasing_share < 1
+    assert not (tmp_path / "a" / "certificate.json").exists()
+
+
+def test_counterexamples_are_fed_back_until_it_verifies(write, tmp_path, capsys):
+    networks = "networks:\n" + SHIPPED[SHIPPED.index("  z:") : SHIPPED.index("training:")]
+    training = "training: {hidden_layers: [16, 16], samples: 3000, epochs: 12, repairs: %d}"
+    for repairs, status in ((0, 1), (10, 0)):
+        config, folder = write(networks + training % repairs), tmp_path / str(repairs)
+        assert main(["train", str(config), "--out", str(folder)]) == status
+        assert (folder / "certificate.json").exists() == (status == 0)
+        assert "z: refuted" in capsys.readouterr().err
+
+
+def test_the_pendulum_benchmark(tmp_path):
+    config = load_train_config(bundled("config/train/pendulum_benchmark.yaml"))
+    manifest, verdicts = train(config, tmp_path / "model", progress=False)
+    rng = np.random.default_rng(0)
+    for name, limit, area in (("strong", 6, 253.5), ("weak", 0.75, 203.1)):
+        proof, network = verdicts[name].proof, load_model_folder(tmp_path / "model").networks[name]
+        assert manifest.networks[name].plant.input_limit == limit
+        assert proof.volume > area
+        assert max(proof.final_box) <= 0.012
+        # The benchmark's equations, written out anew.
+        grid = Grid(np.array([12.0, 12.0]), proof.claim.cells)
+        states = rng.choice(grid.centres[proof.certified_cells().ravel()], 3000)
+        states += grid.half * rng.uniform(-0.999, 0.999, states.shape)
+        for _ in range(round(proof.time / 0.05)):
+            torque = network(states)[:, 0] - 0.1 * states[:, 1]
+            acceleration = 9.81 / 0.5 * np.sin(states[:, 0]) + torque / (0.15 * 0.5**2)
+            states = states + 0.05 * np.column_stack([states[:, 1], acceleration])
+            assert np.abs(states).max() <= 12
+        assert (np.abs(states) <= proof.final_box).all()
 
 
 def untrained(plant):
@@ -65,6 +100,6 @@ def test_the_export_check_tells_one_network_from_another():
         check_export(other, exported, errors)
 
 
-def test_a_plant_that_changes_with_its_reference_is_refused():
-    with pytest.raises(DesignError, match="alike at every reference"):
-        untrained(pendulum())
+def test_the_reference_shifts_only_a_plant_that_behaves_alike_everywhere():
+    assert untrained(two_input_plant()).steady_map.any()
+    assert not untrained(pendulum()).steady_map.any()

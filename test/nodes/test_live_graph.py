@@ -7,6 +7,7 @@ import re
 import signal
 import socket
 import subprocess
+import sys
 
 import pytest
 
@@ -42,6 +43,8 @@ def test_with_no_arguments_it_flies_the_papers_step():
     assert all(map(is_gone, nodes.values()))
     assert observer.states[-2:] == ["landing", "landed"]
     assert observer.reported("controller", "active_controller") == "nn"
+    assert observer.reported("controller", "certificate") == "valid"
+    assert 0 < float(observer.reported("controller", "margin_x")) <= 1
     tilts = [abs(message.twist.linear.y) for message in observer.applied]
     assert max(tilts) == pytest.approx(0.57 * math.radians(5))
 
@@ -126,6 +129,16 @@ def test_stopping_in_flight_lands_and_leaves_no_process(stop, write):
         wait_until(lambda: all(map(is_gone, nodes.values())))
         assert fly.wait(PATIENCE) == (1 if stop == signal.SIGINT else -stop)
     assert "emergency" not in observer.states
+
+
+def test_a_controller_started_by_hand_refuses_uncertified_networks(model_copy):
+    (model_copy / "certificate.json").unlink()
+    node = [sys.executable, "-m", "nn_stable_control.nodes", "controller", "--ros-args"]
+    result = subprocess.run(
+        [*node, "-p", f"models:={model_copy}"], capture_output=True, text=True, timeout=PATIENCE
+    )
+    assert result.returncode == 2
+    assert "has no certificate" in result.stderr
 
 
 def test_a_simulation_refuses_a_namespace_that_is_in_use():

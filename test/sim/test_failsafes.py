@@ -122,7 +122,7 @@ def test_a_skewed_clock_flies_on_arrival_times():
         ("network_nan", "not finite"),
         ("network_wrong", "V would not fall"),
         ("network_wrong,size=0", "V would not fall"),
-        ("shove,size=1.2", "outside the trained region"),
+        ("shove,size=1.2", "outside the certified set"),
     ],
 )
 @pytest.mark.parametrize("fallback", ["optimizer", "lqr"])

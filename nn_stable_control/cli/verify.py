@@ -1,0 +1,96 @@
+"""Prove or refute the claim about each network of a model folder, and write its certificate."""
+
+import argparse
+import importlib.util
+import json
+import os
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError, MissingPackageError
+from nn_stable_control.resources import locate
+
+if TYPE_CHECKING:
+    from nn_stable_control.control.model_folder import ModelFolder
+
+EXAMPLE = "models/bebop2 --plot certified.png"
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument("folder", metavar="DIR", help="a model folder, or a bundled name")
+    parser.add_argument(
+        "--time-limit", type=float, default=300.0, metavar="S", help="(default: %(default)g)"
+    )
+    parser.add_argument(
+        "--disturbance",
+        type=float,
+        metavar="M/S^2",
+        help="try this in place of each claim's; the certificate is left alone",
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the certified sets as PNG, SVG or PDF"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Return 0 if every network is certified."""
+    from nn_stable_control.control.model_folder import load_model_folder
+    from nn_stable_control.files import save
+    from nn_stable_control.verify.folder import update_certificate, verify_model
+
+    _check(arguments)
+    started, folder = time.perf_counter(), locate(arguments.folder, "models", "")
+    model = load_model_folder(folder)
+    if arguments.disturbance is not None:
+        model = _with_disturbance(model, arguments.disturbance)
+    verdicts = verify_model(model, folder, arguments.time_limit)
+    seconds = time.perf_counter() - started
+    outcome = "the certificate was left alone"
+    if arguments.disturbance is None:
+        outcome = update_certificate(folder, model.manifest, verdicts)
+
+    answers = {verdict.answer for verdict in verdicts.values()}
+    answer = next(word for word in ("refuted", "undecided", "certified") if word in answers)
+    if arguments.json:
+        networks = {name: verdict.report() for name, verdict in verdicts.items()}
+        summary = {"certified": answer == "certified", "answer": answer, "seconds": seconds}
+        print(json.dumps({"version": 1, **summary, "certificate": outcome, "networks": networks}))
+    else:
+        for name, verdict in verdicts.items():
+            print(f"{name}: {verdict.describe()}")
+        print(f"{answer} in {seconds:.1f} s; {outcome}")
+    proofs = {name: verdict.proof for name, verdict in verdicts.items() if verdict.proof}
+    if arguments.plot and proofs:
+        from nn_stable_control.verify.plot import plot_sets
+
+        save(arguments.plot, plot_sets(model, proofs, arguments.plot.suffix[1:].lower()))
+    elif arguments.plot:
+        print("no certified set to plot", file=sys.stderr)
+    return EXIT_DONE if answer == "certified" else EXIT_FAILED
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if not 0 < arguments.time_limit <= 1e6:
+        raise InputError("--time-limit: should be above 0 and at most 1e6")
+    if picture := arguments.plot:
+        if picture.suffix.lower() not in _PICTURES:
+            raise InputError(f"{picture}: should end in {', '.join(_PICTURES)}")
+        if not os.path.isdir(picture.parent):
+            raise InputError(f"{picture.parent}: no such folder")
+        if importlib.util.find_spec("matplotlib") is None:
+            raise MissingPackageError("matplotlib", "run pip install '.[plot]'")
+
+
+def _with_disturbance(model: "ModelFolder", disturbance: float) -> "ModelFolder":
+    from nn_stable_control.control.claim import Claim
+    from nn_stable_control.schema import validate
+
+    entries = {}
+    for name, entry in model.manifest.networks.items():
+        claim = validate(Claim, entry.stated_claim.model_dump() | {"disturbance": disturbance}, "")
+        entries[name] = entry.model_copy(update={"claim": claim})
+    return model._replace(manifest=model.manifest.model_copy(update={"networks": entries}))

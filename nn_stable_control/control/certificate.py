@@ -1,0 +1,88 @@
+"""The format of ``certificate.json``, and whether one belongs to the model beside it."""
+
+import base64
+import hashlib
+import json
+import os
+import zlib
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from nn_stable_control.control.claim import Claim
+from nn_stable_control.control.manifest import Manifest, NetworkName, Sha256
+from nn_stable_control.errors import InputError
+from nn_stable_control.files import read_json
+from nn_stable_control.schema import NonNegative, Positive, Record, Version, validate
+
+CERTIFICATE_NAME = "certificate.json"
+
+
+class Proof(Record):
+    """What was proven of one network, which is at least its ``claim``.
+
+    The certified set is a union of the claim's cells; ``cells`` packs which, and ``volume`` is its
+    size. It holds every state in bounds whose estimate has V ≤ ``level``. From all of it, the
+    state is within ±``final_box`` for good after ``time`` s.
+    """
+
+    claim: Claim
+    level: Annotated[Positive, Field(le=1)]
+    final_box: tuple[NonNegative, ...]
+    time: NonNegative
+    volume: NonNegative
+    cells: str
+
+    def certified_cells(self) -> NDArray[np.bool_]:
+        """Return one flag a cell, with one dimension a state, from -bounds to +bounds."""
+        packed = np.frombuffer(zlib.decompress(base64.b64decode(self.cells)), dtype=np.uint8)
+        flags = np.unpackbits(packed, count=int(np.prod(self.claim.cells)))
+        return flags.astype(np.bool_).reshape(self.claim.cells)
+
+
+class Certificate(Record):
+    """A proof for every network of a folder. ``binding`` is their ``binding_hash``."""
+
+    version: Version
+    binding: Sha256
+    networks: dict[NetworkName, Proof]
+
+
+def pack_cells(flags: NDArray[np.bool_]) -> str:
+    """Return the text of ``Proof.cells``."""
+    return base64.b64encode(zlib.compress(np.packbits(flags).tobytes(), 9)).decode()
+
+
+def binding_hash(manifest: Manifest, proofs: dict[str, Proof]) -> str:
+    """Hash the proofs with all that they rest on: networks, plants, limits, designs and rate."""
+    networks = {
+        name: {
+            "sha256": entry.sha256,
+            # With defaults left out, a key that a later release adds changes no hash.
+            "plant": entry.plant.model_dump(mode="json", exclude_defaults=True),
+            "design": entry.design.model_dump(mode="json", exclude_defaults=True),
+        }
+        for name, entry in manifest.networks.items()
+    }
+    proven = {
+        name: one.model_dump(mode="json", exclude_defaults=True) for name, one in proofs.items()
+    }
+    content = {"rate": manifest.rate, "networks": networks, "proofs": proven}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def load_certificate(folder: Path, manifest: Manifest) -> Certificate:
+    """Return the folder's certificate, or raise an InputError that says why it has none."""
+    path = folder / CERTIFICATE_NAME
+    if not os.path.lexists(path):
+        raise InputError(f"{folder}: has no certificate")
+    certificate = validate(Certificate, read_json(path), path)
+    complete = certificate.networks.keys() == manifest.networks.keys()
+    if not complete or certificate.binding != binding_hash(manifest, certificate.networks):
+        raise InputError(
+            f"{path}: is not for these networks, plants, limits and rate, or was edited"
+        )
+    return certificate

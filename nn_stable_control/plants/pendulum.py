@@ -1,0 +1,51 @@
+"""A damped pendulum, driven by a torque at its pivot."""
+
+from typing import Annotated, ClassVar, Literal
+
+import casadi
+import numpy as np
+from pydantic import Field
+
+from nn_stable_control.plants.plant import Array, Plant
+from nn_stable_control.schema import NonNegative, Number, Record
+
+_Size = Annotated[Number, Field(ge=1e-3, le=1e3)]
+
+
+class Pendulum(Record):
+    """θ'' = (gravity/length)·sin θ + (u - damping·θ') / (mass·length²), upright at θ = 0.
+
+    The states are θ in rad, never wrapped, and θ' in rad/s. u is in N·m, and the rest is SI.
+    """
+
+    kind: Literal["pendulum"]
+    mass: _Size
+    length: _Size
+    damping: Annotated[NonNegative, Field(le=1e3)] = 0.0
+    gravity: Annotated[Number, Field(ge=-100, le=100)] = 9.81
+    input_limit: _Size
+    state_labels: ClassVar = ("angle (rad)", "angular rate (rad/s)")
+
+    @property
+    def n_states(self) -> int:
+        """The angle and its rate."""
+        return 2
+
+    def plant(self, period: float) -> Plant:
+        """Return the plant under explicit Euler, at a control period in s."""
+        inertia = self.mass * self.length**2
+        pull, friction = self.gravity / self.length, self.damping / inertia
+        return Plant(
+            n_states=2,
+            f=lambda x: (
+                x + period * casadi.vertcat(x[1], pull * casadi.sin(x[0]) - friction * x[1])
+            ),
+            g=lambda _: casadi.DM([0, period / inertia]),
+            h=lambda x, _: x[0],
+            input_limit=self.input_limit,
+            period=period,
+        )
+
+    def disturbance_reach(self, period: float) -> Array:
+        """Return how far 1 rad/s² can move each state in one period."""
+        return np.array([0.0, period])

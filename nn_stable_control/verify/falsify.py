@@ -1,0 +1,45 @@
+"""Looks for a trajectory that breaks the claim, on onnxruntime itself."""
+
+import itertools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nn_stable_control.verify.problem import Counterexample, Problem, RefutedError, Violation
+
+_STARTS = 32
+
+
+def search_trajectories(problem: Problem) -> None:
+    """Hold each error at an extreme, from the corners of ``start`` and from places within it."""
+    claim, plant, rng = problem.claim, problem.plant, np.random.default_rng(0)
+    corners = np.array(list(itertools.product((-1.0, 1.0), repeat=plant.n_states)))
+    places = np.vstack([corners, rng.uniform(-1, 1, (_STARTS, plant.n_states))]) * claim.start
+    starts, signs = np.repeat(places, 2, axis=0), np.tile([[1.0], [-1.0]], (len(places), 1))
+    # All three push the same way: an estimate that reads low makes the controller push up.
+    estimate_error = -signs * problem.estimate_error * np.sign(problem.design.lqr_gain[0])
+    input_error, push = signs * np.full(plant.n_inputs, claim.input_error), signs * problem.push
+
+    def refute(
+        violates: Violation, reason: str, faulty: NDArray[np.bool_], steps: int
+    ) -> RefutedError:
+        index = int(faulty.argmax())
+        u = problem.network(starts + estimate_error)
+        start, first_u, *rest = (
+            rows[index].tolist() for rows in (starts, u, states, estimate_error, input_error, push)
+        )
+        example = Counterexample(violates, start, first_u, steps, *rest)
+        return RefutedError(reason, example, np.array(path)[:, faulty].reshape(-1, plant.n_states))
+
+    states, path, total = starts, [], int(claim.within / plant.period + 1e-9)
+    for step in range(1, total + 1):
+        problem.check_time()
+        path.append(states)
+        states = plant.step(states, problem.network(states + estimate_error) + input_error) + push
+        if (outside := ~(np.abs(states) <= problem.bounds).all(axis=1)).any():
+            raise refute(
+                "bounds", f"the state leaves bounds after {step * plant.period:g} s", outside, step
+            )
+    if (far := np.abs(states[:, 0]) > claim.ball).any():
+        reason = f"after {claim.within:g} s the state is {abs(states[far.argmax(), 0]):.3g} away"
+        raise refute("ball", f"{reason}, not within {claim.ball:g}", far, total)

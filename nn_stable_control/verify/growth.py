@@ -1,0 +1,151 @@
+"""Proves that a core of cells is recurrent, grows the proven set from it, and shrinks the end."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from nn_stable_control.plants.plant import Array
+from nn_stable_control.verify.envelope import Envelope
+from nn_stable_control.verify.grid import Grid, Indices, count_in, running_totals
+from nn_stable_control.verify.problem import Problem, UndecidedError
+from nn_stable_control.verify.reach import reach
+
+_SHORT, _LONG = 6, 18  # strides for which a cell is followed
+_RETRIES = 8
+_BATCH = 512
+_MAX_CORE_CELLS = 2000
+_ZOOMS, _ZOOM_CELLS, _ZOOM_TOLERANCE, _ZOOM_GAIN = 4, 6, 0.005, 0.8
+
+
+class Core(NamedTuple):
+    """From any cell of ``cells``, the state stays within ±``box`` from ``steps`` on."""
+
+    cells: NDArray[np.bool_]
+    box: Array
+    steps: int
+
+
+def settling_steps(problem: Problem, gain: Array, share: float) -> int:
+    """Return about how many steps the linear loop takes to shrink an error to ``share``."""
+    a, b = problem.plant.linearize(np.zeros(gain.shape[1]), np.zeros(len(gain)))
+    slowest = min(max(np.abs(np.linalg.eigvals(a - b @ gain)).max(), 0.5), 0.99)
+    return math.ceil(math.log(share) / math.log(slowest))
+
+
+def find_core(problem: Problem, envelope: Envelope) -> Core:
+    """Find cells around the origin from all of which the state returns to them."""
+    grid, steps = envelope.grid, settling_steps(problem, envelope.gain, 0.01)
+    cells = grid.mask(grid.half)
+    while cells.sum() <= _MAX_CORE_CELLS:
+        hulls = _hulls(problem, envelope, grid.centres[cells.ravel()], 2 * steps)
+        if not (hulls <= grid.bounds).all():
+            break
+        landing = grid.mask(hulls[steps - 1])
+        if not (landing & ~cells).any():
+            # It is back every so many steps, so every later state is from the second such round.
+            return Core(cells, hulls[steps - 1 :].max(axis=0), steps)
+        cells |= landing
+    raise UndecidedError("found no set around the setpoint to which the state must return")
+
+
+def grow(
+    problem: Problem, envelope: Envelope, core: Core, most_steps: int
+) -> tuple[NDArray[np.bool_], int]:
+    """Return the cells from which the state reaches the core in bounds, and in how many steps.
+
+    Every cell is followed for a short while. Following one for longer costs more, so that is kept
+    for the cells at which the growth has stalled.
+    """
+    stride = min(max(settling_steps(problem, envelope.gain, 0.1) // _SHORT, 4), 16)
+    landings = _Landings(problem, envelope, stride)
+    landings.follow(np.flatnonzero(ndimage.binary_dilation(core.cells, iterations=3)), _LONG)
+    landings.follow(np.flatnonzero(~landings.followed_long), _SHORT)
+    for _ in range(_RETRIES):
+        proven, rounds = landings.spread(core.cells, most_steps // stride)
+        stalled = ndimage.binary_dilation(proven, iterations=2) & ~proven
+        stalled = stalled.ravel() & landings.in_bounds[_SHORT - 1] & ~landings.followed_long
+        if not stalled.any():
+            break
+        landings.follow(np.flatnonzero(stalled), _LONG)
+    return proven, rounds * stride
+
+
+class _Landings:
+    """For each cell, the block of cells that holds its reachable set after each stride."""
+
+    def __init__(self, problem: Problem, envelope: Envelope, stride: int) -> None:
+        self._problem, self._envelope, self._stride = problem, envelope, stride
+        count, n = envelope.grid.centres.shape
+        self._first, self._last = np.zeros((2, _LONG, count, n), dtype=np.int16)
+        self.in_bounds = np.zeros((_LONG, count), dtype=np.bool_)
+        self.followed_long = np.zeros(count, dtype=np.bool_)
+
+    def follow(self, cells: Indices, strides: int) -> None:
+        """Compute these cells' blocks."""
+        grid = self._envelope.grid
+        self.followed_long[cells] = strides == _LONG
+        for start in range(0, len(cells), _BATCH):
+            batch = cells[start : start + _BATCH]
+            inside = np.ones(len(batch), dtype=np.bool_)
+            sets = reach(
+                self._problem,
+                self._envelope,
+                grid.centres[batch],
+                grid.half,
+                self._stride * strides,
+            )
+            for step, (centre, half) in enumerate(sets, start=1):
+                inside &= (np.abs(centre) + half <= grid.bounds).all(axis=1)
+                if step % self._stride == 0:
+                    row = step // self._stride - 1
+                    self.in_bounds[row, batch] = inside
+                    self._first[row, batch], self._last[row, batch] = grid.covering(centre, half)
+
+    def spread(self, core: NDArray[np.bool_], most_rounds: int) -> tuple[NDArray[np.bool_], int]:
+        """Return the proven cells, and the last round that proved one.
+
+        A cell is proven for round r if, k strides on, its set lies in cells proven for r - k.
+        """
+        proven, rounds, fruitful = core.ravel().copy(), 0, 0
+        unproven_before = [running_totals(~core)]
+        while rounds - fruitful < _LONG and rounds < most_rounds:
+            self._problem.check_time()
+            rounds += 1
+            for row, totals in enumerate(unproven_before):
+                cells = np.flatnonzero(self.in_bounds[row] & ~proven)
+                landed = count_in(totals, self._first[row, cells], self._last[row, cells]) == 0
+                proven[cells[landed]] = True
+                fruitful = rounds if landed.any() else fruitful
+            unproven_before = [
+                running_totals(~proven.reshape(core.shape)),
+                *unproven_before[: _LONG - 1],
+            ]
+        return proven.reshape(core.shape), fruitful
+
+
+def shrink(problem: Problem, gain: Array, box: Array) -> tuple[Array, int]:
+    """Given a box that the state never leaves, return a smaller one, and the steps to reach it.
+
+    Since the state is in the box at every step, it is in the box's image from then on.
+    """
+    steps, total = settling_steps(problem, gain, 0.01), 0
+    for _ in range(_ZOOMS):
+        if box.max() <= problem.claim.ball:
+            break
+        grid = Grid(box, (_ZOOM_CELLS,) * len(box))
+        used = min((np.abs(gain) @ box / problem.plant.input_limit).max(), 1.0)
+        envelope = Envelope(problem, grid, gain, np.full(len(grid.centres), _ZOOM_TOLERANCE * used))
+        smaller = np.fmin(box, _hulls(problem, envelope, grid.centres, steps)[-1])
+        if not smaller[0] < _ZOOM_GAIN * box[0]:
+            return (smaller, total + steps) if box[0] > problem.claim.ball else (box, total)
+        box, total = smaller, total + steps
+    return box, total
+
+
+def _hulls(problem: Problem, envelope: Envelope, centres: Array, steps: int) -> Array:
+    """Return, for each step, the half-widths of a box around the origin that holds every set."""
+    sets = reach(problem, envelope, centres, envelope.grid.half, steps)
+    return np.array([(np.abs(centre) + half).max(axis=0) for centre, half in sets])

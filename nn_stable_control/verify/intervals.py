@@ -1,0 +1,133 @@
+"""Bounds a plant's step over boxes, by interval arithmetic on its casadi expressions."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.plants.plant import Array, Plant
+
+# Thousands of times the rounding of one float64 operation, a library's sine included.
+PADDING = 1e-12
+_TINY = 1e-300
+# A middle and a radius: arrays over the boxes, or numbers where they are the same for all.
+Interval = tuple[Any, Any]
+
+
+def _multiply(a: Interval, b: Interval) -> Interval:
+    return a[0] * b[0], abs(a[0]) * b[1] + a[1] * (abs(b[0]) + b[1])
+
+
+def _square(a: Interval) -> Interval:
+    least, most = np.maximum(abs(a[0]) - a[1], 0) ** 2, (abs(a[0]) + a[1]) ** 2
+    return (most + least) / 2, (most - least) / 2
+
+
+def _monotone(function: Callable[[Any], Any]) -> Callable[[Interval], Interval]:
+    def apply(a: Interval) -> Interval:
+        first, last = function(a[0] - a[1]), function(a[0] + a[1])
+        return (first + last) / 2, abs(last - first) / 2
+
+    return apply
+
+
+def _inverse(a: Interval) -> Interval:
+    return _monotone(np.reciprocal)((np.where(abs(a[0]) > a[1], a[0], np.nan), a[1]))
+
+
+def _wave(value: Any, slope: Any, radius: Any) -> Interval:
+    return value, np.minimum(radius, abs(slope) * radius + radius**2 / 2)
+
+
+_OPERATIONS: dict[int, Callable[..., Interval]] = {
+    casadi.OP_ASSIGN: lambda a: a,
+    casadi.OP_ADD: lambda a, b: (a[0] + b[0], a[1] + b[1]),
+    casadi.OP_SUB: lambda a, b: (a[0] - b[0], a[1] + b[1]),
+    casadi.OP_NEG: lambda a: (-a[0], a[1]),
+    casadi.OP_TWICE: lambda a: (2 * a[0], 2 * a[1]),
+    casadi.OP_MUL: _multiply,
+    casadi.OP_SQ: _square,
+    casadi.OP_INV: _inverse,
+    casadi.OP_DIV: lambda a, b: _multiply(a, _padded(_inverse(b))),
+    casadi.OP_SIN: lambda a: _wave(np.sin(a[0]), np.cos(a[0]), a[1]),
+    casadi.OP_COS: lambda a: _wave(np.cos(a[0]), np.sin(a[0]), a[1]),
+    casadi.OP_EXP: _monotone(np.exp),
+    casadi.OP_LOG: _monotone(np.log),
+    casadi.OP_SQRT: _monotone(np.sqrt),
+    casadi.OP_TANH: _monotone(np.tanh),
+    casadi.OP_ATAN: _monotone(np.arctan),
+}
+
+
+def _padded(a: Interval) -> Interval:
+    return a[0], a[1] + PADDING * (abs(a[0]) + a[1]) + _TINY
+
+
+class IntervalFunction:
+    """A casadi function of one vector, to one dense vector."""
+
+    def __init__(self, variables: Any, expression: Any) -> None:
+        function = casadi.Function("bounded", [variables], [casadi.densify(expression)])
+        self._size: int = expression.numel()
+        self._program = []
+        for index in range(function.n_instructions()):
+            code = function.instruction_id(index)
+            if code not in (*_OPERATIONS, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT):
+                name = next(
+                    key for key in dir(casadi) if key[:3] == "OP_" and getattr(casadi, key) == code
+                )
+                raise InputError(
+                    f"the plant uses {name[3:].lower()}, which the verifier cannot bound"
+                )
+            operands, results = (
+                function.instruction_input(index),
+                function.instruction_output(index),
+            )
+            self._program.append((code, operands, results, function.instruction_constant(index)))
+
+    def __call__(self, middle: Array, radius: Array) -> tuple[Array, Array]:
+        """Return the middle and the radius [B, m] of a box that holds each box's image."""
+        work: dict[int, Interval] = {}
+        result = np.empty((2, len(middle), self._size))
+        for code, operands, results, constant in self._program:
+            if code == casadi.OP_CONST:
+                work[results[0]] = (constant, 0.0)
+            elif code == casadi.OP_INPUT:
+                work[results[0]] = (middle[:, operands[1]], radius[:, operands[1]])
+            elif code == casadi.OP_OUTPUT:
+                result[0, :, results[1]], result[1, :, results[1]] = work[operands[0]]
+            else:
+                work[results[0]] = _padded(_OPERATIONS[code](*(work[one] for one in operands)))
+        return result[0], result[1]
+
+
+class LinearStep(NamedTuple):
+    """|x⁺ - value - jacobian·(z - centre)| ≤ remainder, for z = (x, u) in each box."""
+
+    value: Array  # [B, n]
+    jacobian: Array  # [B, n, n + p]
+    remainder: Array  # [B, n]
+
+
+class BoundedPlant:
+    """The mean-value form of a plant: its remainder shrinks with the square of the box."""
+
+    def __init__(self, plant: Plant) -> None:
+        variables, following = plant.symbolic_step()
+        self._n = plant.n_states
+        self._step = IntervalFunction(variables, following)
+        self._jacobian = IntervalFunction(
+            variables, casadi.vec(casadi.jacobian(following, variables).T)
+        )
+
+    def linearize(self, centre: Array, half: Array) -> LinearStep:
+        """Take boxes [B, n + p] of states and inputs."""
+        value, rounding = self._step(centre, np.zeros_like(centre))
+        jacobian, spread = (
+            part.reshape(len(centre), self._n, -1) for part in self._jacobian(centre, half)
+        )
+        # The padding also covers the rounding of whoever multiplies by this Jacobian.
+        remainder = np.einsum("bij,bj->bi", spread + PADDING * np.abs(jacobian), half)
+        return LinearStep(value, jacobian, remainder + rounding + PADDING * np.abs(value))

@@ -1,0 +1,181 @@
+"""Reads an ONNX file as a list of affine maps and clamps, and refuses anything else."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import onnx
+from onnx import numpy_helper
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.plants.plant import Array
+
+MAX_NEURONS = 10_000
+
+
+class Affine(NamedTuple):
+    """The sum of ``value @ weights`` over earlier values, plus ``bias``."""
+
+    terms: list[tuple[int, Array]]
+    bias: Array
+
+
+class Clamp(NamedTuple):
+    """An earlier value, clipped element by element."""
+
+    source: int
+    lowest: float
+    highest: float
+
+
+class Graph(NamedTuple):
+    """Value 0 is the state, value i + 1 is the result of step i, and ``output`` is u."""
+
+    steps: list[Affine | Clamp]
+    output: int
+
+
+def read_graph(content: bytes, source: object, n_states: int, n_references: int) -> Graph:
+    """Return the network at reference 0. It must be one that onnxruntime has loaded."""
+    try:
+        return _Reader(onnx.load_model_from_string(content), n_states, n_references).graph
+    except InputError as error:
+        raise InputError(f"{source}: cannot be verified: {error}") from None
+
+
+class _Reader:
+    def __init__(self, model: onnx.ModelProto, n_states: int, n_references: int) -> None:
+        self._steps: list[Affine | Clamp] = []
+        self._widths, self._values = [n_states], {"state": 0}
+        self._values["reference"] = self._add(
+            Affine([(0, np.zeros((n_states, n_references)))], np.zeros(n_references))
+        )
+        self._constants = {tensor.name: _numbers(tensor) for tensor in model.graph.initializer}
+        if self._constants.keys() & self._values.keys():
+            raise InputError("an input has a default value")
+        if model.functions:
+            raise InputError(f"it defines an operator of its own, {model.functions[0].name}")
+        operators: dict[str, tuple[Callable[..., Affine | Clamp], set[str]]] = {
+            "Add": (lambda a, b: self._sum(a, b, 1.0), set()),
+            "Sub": (lambda a, b: self._sum(a, b, -1.0), set()),
+            "Mul": (self._product, set()),
+            "Neg": (lambda a: self._scaled(a, np.array(-1.0)), set()),
+            "Identity": (lambda a: self._scaled(a, np.array(1.0)), set()),
+            "Gemm": (self._gemm, {"alpha", "beta", "transA", "transB"}),
+            "MatMul": (self._gemm, set()),
+            "Concat": (self._concat, {"axis"}),
+            "Relu": (lambda a: Clamp(self._value(a), 0.0, np.inf), set()),
+            "Clip": (self._clip, set()),
+        }
+        for node in model.graph.node:
+            name = (
+                node.op_type if node.domain in ("", "ai.onnx") else f"{node.domain}.{node.op_type}"
+            )
+            options = {one.name: onnx.helper.get_attribute_value(one) for one in node.attribute}
+            if node.output[0] in self._values or node.output[0] in self._constants:
+                raise InputError(f"{node.output[0]} is defined twice")
+            if name == "Constant" and set(options) == {"value"}:
+                self._constants[node.output[0]] = _numbers(options["value"])
+                continue
+            if name not in operators:
+                raise InputError(
+                    f"the operator {name} is unknown; known are {', '.join(operators)}"
+                )
+            read, attributes = operators[name]
+            try:
+                if unknown := set(options) - attributes:
+                    raise InputError(f"its attribute {min(unknown)} is unknown")
+                self._values[node.output[0]] = self._add(read(*node.input, **options))
+            except InputError as error:
+                raise InputError(
+                    f"the operator {name} that gives {node.output[0]}: {error}"
+                ) from None
+        self.graph = Graph(self._steps, self._value("u"))
+
+    def _add(self, step: Affine | Clamp) -> int:
+        self._steps.append(step)
+        self._widths.append(
+            len(step.bias) if isinstance(step, Affine) else self._widths[step.source]
+        )
+        if sum(self._widths) > 2 * MAX_NEURONS:
+            raise InputError(f"the network has more than {MAX_NEURONS} neurons")
+        return len(self._steps)
+
+    def _value(self, name: str) -> int:
+        if name not in self._values:
+            raise InputError(f"{name} should be computed from the inputs by an earlier node")
+        return self._values[name]
+
+    def _constant(self, name: str) -> Array:
+        if name not in self._constants:
+            raise InputError(f"{name} should be a constant")
+        return self._constants[name]
+
+    def _row(self, name: str) -> Array:
+        """Return a constant that is the same for every sample of a batch."""
+        constant = self._constant(name)
+        if constant.ndim > 2 or constant.size != (constant.shape[-1:] or (1,))[0]:
+            raise InputError(f"{name} should be one row")
+        return constant.reshape(-1)
+
+    def _spread(self, name: str, width: int) -> tuple[int, Array]:
+        value = self._value(name)
+        if self._widths[value] not in (1, width):
+            raise InputError(f"{name} has the wrong width")
+        return value, np.eye(width) if self._widths[value] == width else np.ones((1, width))
+
+    def _width(self, name: str) -> int:
+        return len(self._row(name)) if name in self._constants else self._widths[self._value(name)]
+
+    def _scaled(self, name: str, factors: Array) -> Affine:
+        width = max(self._width(name), factors.size)
+        value, weights = self._spread(name, width)
+        return Affine([(value, weights * factors)], np.zeros(width))
+
+    def _product(self, a: str, b: str) -> Affine:
+        return (
+            self._scaled(b, self._row(a)) if a in self._constants else self._scaled(a, self._row(b))
+        )
+
+    def _sum(self, a: str, b: str, sign: float) -> Affine:
+        width = max(self._width(a), self._width(b))
+        terms, bias = [], np.zeros(width)
+        for name, factor in ((a, 1.0), (b, sign)):
+            if name in self._constants and not (a in self._constants and name == b):
+                bias += factor * self._row(name)
+            else:
+                value, weights = self._spread(name, width)
+                terms.append((value, factor * weights))
+        return Affine(terms, bias)
+
+    def _gemm(self, a: str, b: str, c: str = "", **options: Any) -> Affine:
+        value, weights = self._value(a), self._constant(b)
+        weights = weights.T if options.get("transB") else weights
+        if options.get("transA") or weights.ndim != 2 or len(weights) != self._widths[value]:
+            raise InputError("it should multiply each sample by one matrix")
+        bias = np.zeros(weights.shape[1]) + (options.get("beta", 1.0) * self._row(c) if c else 0.0)
+        return Affine([(value, options.get("alpha", 1.0) * weights)], bias)
+
+    def _concat(self, *names: str, axis: int) -> Affine:
+        if axis not in (1, -1):
+            raise InputError("it should join columns")
+        values = [self._value(name) for name in names]
+        ends = np.cumsum([self._widths[value] for value in values])
+        blocks = np.split(np.eye(ends[-1]), ends[:-1])
+        return Affine(list(zip(values, blocks, strict=True)), np.zeros(ends[-1]))
+
+    def _clip(self, a: str, low: str = "", high: str = "") -> Clamp:
+        lowest = float(self._row(low)[0]) if low else -np.inf
+        highest = float(self._row(high)[0]) if high else np.inf
+        if lowest > highest:
+            raise InputError("its minimum is above its maximum")
+        return Clamp(self._value(a), lowest, highest)
+
+
+def _numbers(tensor: onnx.TensorProto) -> Array:
+    if tensor.data_type != onnx.TensorProto.FLOAT or tensor.data_location:
+        raise InputError(f"the constant {tensor.name} should be float32, and inside the file")
+    values = numpy_helper.to_array(tensor).astype(np.float64)
+    if not np.isfinite(values).all():
+        raise InputError(f"the constant {tensor.name} is not finite")
+    return values

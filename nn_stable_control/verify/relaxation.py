@@ -1,0 +1,143 @@
+"""Sound linear bounds on a network over boxes, with float32's rounding included.
+
+On a box x = centre + half·ξ with |ξ| ≤ 1, each step is written as a linear map of its operands
+plus a bounded error of its own. A forward pass finds each clamp's range and so its line. A
+backward pass then carries every error to the output, where they partly cancel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nn_stable_control.plants.plant import Array
+from nn_stable_control.verify.onnx_graph import Affine, Graph
+
+# Twice float32's unit roundoff. The spare half covers this module's own float64 arithmetic.
+_ROUNDING = 2.0**-23
+_UNDERFLOW, _OVERFLOW = 1e-30, 1e37
+# A clamp this narrow is cheap to bound backward, and is usually the one that matters: the limit.
+_NARROW = 4
+
+
+class Bounds(NamedTuple):
+    """For B boxes: |u - value - ξ·slopes| ≤ error, and low ≤ u ≤ high.
+
+    ``slopes`` is [B, n, p] and the next four are [B, p]. ``blame`` [B, n] guesses how much of
+    the error halving each side would remove; no bound rests on it.
+    """
+
+    slopes: Array
+    value: Array
+    error: Array
+    low: Array
+    high: Array
+    blame: Array
+
+
+class Line(NamedTuple):
+    """|clamp(z) - slope·z - offset| ≤ error on the range that it was made for."""
+
+    slope: Array
+    offset: Array
+    error: Array
+
+
+class _Value(NamedTuple):
+    form: Array  # [B, n + 1, width]: the slopes, then the value at the centre
+    error: Array  # all errors so far, with no cancellation
+    own_error: Array
+    low: Array
+    high: Array
+    slope: Array | None = None  # of a clamp
+
+
+def clamp_line(low: Array, high: Array, lowest: float | Array, highest: float | Array) -> Line:
+    """Return the chord of a clamp over [low, high], moved to the middle of its error."""
+    at_low, at_high = np.clip(low, lowest, highest), np.clip(high, lowest, highest)
+    slope = (at_high - at_low) / np.maximum(high - low, _UNDERFLOW)
+    # The gap to any line is piecewise linear, so its extremes are at the ends and the kinks.
+    first, last = at_low - slope * low, at_high - slope * high
+    below = at_low - slope * np.clip(at_low, low, high)
+    above = at_high - slope * np.clip(at_high, low, high)
+    least = np.minimum(np.minimum(first, last), np.minimum(below, above))
+    most = np.maximum(np.maximum(first, last), np.maximum(below, above))
+    return Line(slope, (least + most) / 2, (most - least) / 2)
+
+
+def bound_network(graph: Graph, centre: Array, half: Array) -> Bounds:
+    """Bound what onnxruntime returns for any state in each box, once that is cast to float32."""
+    count, n = centre.shape
+    form = np.concatenate([half[:, :, None] * np.eye(n), centre[:, None]], axis=1)
+    cast = _ROUNDING * (np.abs(centre) + half) + _UNDERFLOW
+    values = [_Value(form, cast, cast, centre - half - cast, centre + half + cast)]
+    for step in graph.steps:
+        if isinstance(step, Affine):
+            values.append(_affine(step, values))
+            continue
+        source = values[step.source]
+        if source.low.shape[1] <= _NARROW:
+            source = _tightened(source, _backward(graph, values, step.source, None))
+        line = clamp_line(source.low, source.high, step.lowest, step.highest)
+        form = source.form * line.slope[:, None]
+        form[:, n] += line.offset
+        low, high = (np.clip(end, step.lowest, step.highest) for end in (source.low, source.high))
+        values.append(
+            _Value(form, line.slope * source.error + line.error, line.error, low, high, line.slope)
+        )
+    blame = np.zeros((count, n))
+    output = _tightened(values[graph.output], _backward(graph, values, graph.output, blame))
+    return Bounds(output.form[:, :n], output.form[:, n], output.error, *output[3:5], blame)
+
+
+def _affine(step: Affine, values: list[_Value]) -> _Value:
+    # A sum of k products, in any order, is off by under k roundings of their magnitudes.
+    roundings = 4 + sum(np.count_nonzero(weights, axis=0) for _, weights in step.terms)
+    count, rows, _ = values[0].form.shape
+    form = np.zeros((count, rows, len(step.bias)))
+    form[:, -1] = middle = step.bias
+    size = np.abs(step.bias) + _UNDERFLOW
+    error = radius = np.zeros_like(size)
+    for index, weights in step.terms:
+        source, magnitudes = values[index], np.abs(weights)
+        form += (source.form.reshape(count * rows, -1) @ weights).reshape(form.shape)
+        size = size + np.maximum(-source.low, source.high) @ magnitudes
+        error = error + source.error @ magnitudes
+        middle = middle + (source.low + source.high) @ (weights / 2)
+        radius = radius + (source.high - source.low) @ (magnitudes / 2)
+    own = np.where(size < _OVERFLOW, roundings * _ROUNDING * size + _UNDERFLOW, np.nan)
+    interval = _Value(form, own, own, middle - radius - own, middle + radius + own)
+    return _tightened(interval, error + own)
+
+
+def _tightened(value: _Value, error: Array) -> _Value:
+    centre, radius = value.form[:, -1], np.abs(value.form[:, :-1]).sum(axis=1) + error
+    low, high = np.maximum(value.low, centre - radius), np.minimum(value.high, centre + radius)
+    return value._replace(error=error, low=low, high=high)
+
+
+def _backward(graph: Graph, values: list[_Value], target: int, blame: Array | None) -> Array:
+    """Return the error of one value: each step's own, times that step's effect on it."""
+    count, width = values[target].low.shape
+    effects = {target: np.broadcast_to(np.eye(width), (count, width, width))}
+    total = np.zeros((count, width))
+    for index in range(target, -1, -1):
+        if (effect := effects.pop(index, None)) is None:
+            continue
+        value = values[index]
+        share = np.abs(effect) * value.own_error[:, None]
+        total += share.sum(axis=2)
+        if index == 0:
+            break
+        step = graph.steps[index - 1]
+        if isinstance(step, Affine):
+            flat = effect.reshape(count * width, -1)
+            earlier = [(i, (flat @ w.T).reshape(count, width, -1)) for i, w in step.terms]
+        else:
+            earlier = [(step.source, effect * np.asarray(value.slope)[:, None])]
+            if blame is not None:
+                spans = np.abs(values[step.source].form[:, :-1])
+                weights = share.sum(axis=1) / (spans.sum(axis=1) + _UNDERFLOW)
+                blame += np.einsum("bnw,bw->bn", spans, weights)
+        for source, part in earlier:
+            effects[source] = effects[source] + part if source in effects else part
+    return total

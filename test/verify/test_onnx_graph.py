@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.verify.onnx_graph import read_graph
+
+from networks import empty_network
+
+
+@pytest.mark.parametrize(
+    ("build", "cause"),
+    [
+        (lambda add: add("Tanh", "state"), "the operator Tanh is unknown"),
+        (lambda add: add("Relu", "state", domain="mine"), "the operator mine.Relu is unknown"),
+        (lambda add: add("Mul", "state", "state"), "the operator Mul .* should be a constant"),
+        (lambda add: add("Clip", "state", max=1.0), "its attribute max is unknown"),
+        (lambda add: add("Clip", "state", 1, -1), "minimum is above"),
+        (lambda add: add("Gemm", "state", [[1.0]], transA=1), "each sample by one matrix"),
+        (lambda add: add("Concat", "state", "state", axis=0), "should join columns"),
+        (lambda add: add("Add", "state", [[1.0], [2.0]]), "should be one row"),
+        (lambda add: add("Add", "state", np.inf), "is not finite"),
+    ],
+)
+def test_what_it_cannot_bound_is_refused_by_name(build, cause):
+    add = empty_network(1)
+    with pytest.raises(InputError, match=f"x.onnx: cannot be verified: .*{cause}"):
+        read_graph(add.finish(build(add)), "x.onnx", 1, 1)

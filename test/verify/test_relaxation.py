@@ -1,0 +1,116 @@
+import numpy as np
+import onnx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from onnx import numpy_helper
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from nn_stable_control.control.policies import NetworkPolicy
+from nn_stable_control.verify.onnx_graph import read_graph
+from nn_stable_control.verify.relaxation import bound_network, clamp_line
+
+from networks import empty_network, random_network
+
+
+def assert_contains(content, centre, half, rng):
+    n = centre.shape[1]
+    bounds = bound_network(read_graph(content, "test", n, 1), centre, half)
+    network = NetworkPolicy(content, 1)
+    for _ in range(20):
+        place = np.clip(rng.uniform(-2, 2, centre.shape), -1, 1)  # often on a face or a corner
+        u = network(centre + half * place)
+        assert (bounds.low <= u).all()
+        assert (u <= bounds.high).all()
+        line = bounds.value + np.einsum("bn,bnp->bp", place, bounds.slopes)
+        assert (np.abs(u - line) <= bounds.error).all()
+    return bounds
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 2**32 - 1), st.integers(1, 4), st.integers(1, 2))
+def test_the_bounds_contain_onnxruntimes_outputs(seed, n_states, n_inputs):
+    rng = np.random.default_rng(seed)
+    centre = rng.normal(size=(40, n_states))
+    # Down to boxes so small that only float32's rounding is left to cover.
+    half = 10 ** rng.uniform(-12, 0.5, (40, 1)) * rng.random(centre.shape)
+    assert_contains(random_network(rng, n_states, n_inputs), centre, half, rng)
+
+
+def test_a_sum_that_float32_gets_wrong_is_covered():
+    add = empty_network(1)
+    content = add.finish(add("Sub", add("Add", "state", 1e6), 1e6))
+    centre = np.array([[0.03]])
+    assert NetworkPolicy(content, 1)(centre)[0, 0] == 0
+    assert_contains(content, centre, 0 * centre, np.random.default_rng(0))
+
+
+def test_an_overflow_bounds_nothing():
+    add = empty_network(1)
+    huge = add("Mul", add("Mul", "state", 1e30), 1e30)
+    graph = read_graph(add.finish(add("Clip", add("Sub", huge, huge), -1, 1)), "test", 1, 1)
+    assert np.isnan(bound_network(graph, np.ones((1, 1)), np.zeros((1, 1))).high).all()
+
+
+@given(st.floats(-3, 3), st.floats(0, 4), st.floats(-1, 1), st.sampled_from([0.5, np.inf]))
+def test_a_clamps_line_is_sound_and_its_error_is_met(low, width, lowest, span):
+    line = clamp_line(np.array(low), np.array(low + width), lowest, lowest + span)
+    points = np.linspace(low, low + width, 2001)
+    gaps = np.abs(np.clip(points, lowest, lowest + span) - line.slope * points - line.offset)
+    assert line.error - 2e-3 <= gaps.max() <= line.error + 1e-12
+
+
+def exact_range(content, centre, half, slopes):
+    """Return the extremes of the unclipped u - slopes·ξ, by a MILP on HiGHS.
+
+    It reads the weights from the file by itself, and shares no code with the verifier.
+    """
+    graph = onnx.load_model_from_string(content).graph
+    weights = {one.name: numpy_helper.to_array(one).astype(float) for one in graph.initializer}
+    n, most = len(centre), 400
+    # Each value is a matrix over (ξ, each unstable ReLU's output and switch, 1).
+    value = np.zeros((n, most + 1))
+    value[:, :n], value[:, -1] = np.diag(half), centre
+    low, high, whole, rows, used = np.zeros(most), np.zeros(most), np.zeros(most), [], n
+    low[:n], high[:n] = -1, 1
+    for node in graph.node[2:-2]:  # from the error at reference 0, up to the Clip
+        if node.op_type == "Gemm":
+            value = weights[node.input[1]].T @ value
+            value[:, -1] += weights[node.input[2]] if len(node.input) > 2 else 0
+            continue
+        assert node.op_type == "Relu"
+        for row in value:
+            ends = row[:-1] * [low, high]
+            least, greatest = ends.min(0).sum() + row[-1], ends.max(0).sum() + row[-1]
+            if greatest <= 0:
+                row[:] = 0
+            elif least < 0:
+                out, switch, one = np.eye(most + 1)[[used, used + 1, most]]
+                high[used : used + 2], whole[used + 1], used = (greatest, 1), 1, used + 2
+                rows += [row - out, out - row + least * (one - switch), out - greatest * switch]
+                row[:] = out
+    objective = value[0] * weights["u_constant1"]
+    objective[:n] -= slopes
+    rows = np.array(rows).reshape(-1, most + 1)
+    limits = {"bounds": Bounds(low, high), "integrality": whole, "options": {"mip_rel_gap": 0}}
+    limits["constraints"] = LinearConstraint(rows[:, :-1], ub=-rows[:, -1])
+    ends = [sign * milp(sign * 1e3 * objective[:-1], **limits).fun / 1e3 for sign in (1, -1)]
+    return np.array(ends) + objective[-1], (used - n) // 2
+
+
+@pytest.mark.parametrize("axis", "xyz")
+def test_a_milp_finds_nothing_outside_the_bounds(setup, axis):
+    entry, content = setup.model.manifest.networks[axis], setup.model.networks[axis].content
+    rng, gain = np.random.default_rng(0), np.array(entry.design.lqr_gain[0])
+    centre = rng.uniform(-0.7, 0.7, (20, len(gain))) * entry.claim.bounds
+    centre[:, 0] = -centre[:, 1:] @ gain[1:] / gain[0]  # where the output is not saturated
+    half = np.full_like(centre, 2 * entry.plant.input_limit / gain.sum())
+    # Without the Clip, which the MILP leaves out and which would hide the layers' errors.
+    model = onnx.load_model_from_string(content)
+    model.graph.node[-1].input[0] = "unclipped"
+    bounds, switches = assert_contains(model.SerializeToString(), centre, half, rng), 0
+    for box in range(len(centre)):
+        ends, unstable = exact_range(content, centre[box], half[box], bounds.slopes[box, :, 0])
+        assert np.abs(ends - bounds.value[box]).max() <= bounds.error[box, 0]
+        switches += unstable
+    assert switches >= 20
