@@ -57,7 +57,7 @@ def test_the_example_mission_loads(write):
 )
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-        text = (page.parent / file if file else page).read_text()
+        text = (page.parent / file if file else page).read_text(errors="replace")
         headings = [
             title.lower().replace(" ", "-").replace("'", "")
             for title in re.findall(r"# (.*)", text)

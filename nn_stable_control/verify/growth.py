@@ -16,7 +16,7 @@ from nn_stable_control.verify.reach import reach
 _SHORT, _LONG = 6, 18  # strides for which a cell is followed
 _RETRIES = 8
 _BATCH = 512
-_MAX_CORE_CELLS = 2000
+_MAX_CORE_CELLS, _CORE_PIECES = 300, 2
 _ZOOMS, _ZOOM_CELLS, _ZOOM_TOLERANCE, _ZOOM_GAIN = 4, 6, 0.005, 0.8
 
 
@@ -40,7 +40,7 @@ def find_core(problem: Problem, envelope: Envelope) -> Core:
     grid, steps = envelope.grid, settling_steps(problem, envelope.gain, 0.01)
     cells = grid.mask(grid.half)
     while cells.sum() <= _MAX_CORE_CELLS:
-        hulls = _hulls(problem, envelope, grid.centres[cells.ravel()], 2 * steps)
+        hulls = _hulls(problem, envelope, grid.centres[cells.ravel()], 2 * steps, _CORE_PIECES)
         if not (hulls <= grid.bounds).all():
             break
         landing = grid.mask(hulls[steps - 1])
@@ -59,7 +59,7 @@ def grow(
     Every cell is followed for a short while. Following one for longer costs more, so that is kept
     for the cells at which the growth has stalled.
     """
-    stride = min(max(settling_steps(problem, envelope.gain, 0.1) // _SHORT, 4), 16)
+    stride = min(max(settling_steps(problem, envelope.gain, 0.1) // _SHORT, 4), 8)
     landings = _Landings(problem, envelope, stride)
     landings.follow(np.flatnonzero(ndimage.binary_dilation(core.cells, iterations=3)), _LONG)
     landings.follow(np.flatnonzero(~landings.followed_long), _SHORT)
@@ -145,7 +145,12 @@ def shrink(problem: Problem, gain: Array, box: Array) -> tuple[Array, int]:
     return box, total
 
 
-def _hulls(problem: Problem, envelope: Envelope, centres: Array, steps: int) -> Array:
+def _hulls(
+    problem: Problem, envelope: Envelope, centres: Array, steps: int, pieces: int = 1
+) -> Array:
     """Return, for each step, the half-widths of a box around the origin that holds every set."""
-    sets = reach(problem, envelope, centres, envelope.grid.half, steps)
+    # Smaller sets straddle the input limit less, and it is there that the bounds lose most.
+    parts = Grid(envelope.grid.half, (pieces,) * centres.shape[1])
+    centres = (centres[:, None] + parts.centres).reshape(-1, centres.shape[1])
+    sets = reach(problem, envelope, centres, parts.half, steps)
     return np.array([(np.abs(centre) + half).max(axis=0) for centre, half in sets])
