@@ -5,9 +5,9 @@ BIN := .venv/bin
 # Use the ROS 2 that is sourced, or else its wheels.
 ifeq ($(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo found),found)
 VENV_FLAGS := --system-site-packages
-FLIGHT_INSTALL := .
+FLIGHT_INSTALL := .[plot]
 else
-FLIGHT_INSTALL := .[ros]
+FLIGHT_INSTALL := .[plot,ros]
 endif
 
 .PHONY: fly simulate test lint bench
@@ -29,6 +29,7 @@ bench: .venv/flight.stamp
 	$(BIN)/python benchmarks/step_response.py
 	$(BIN)/python benchmarks/random_faults.py
 	$(BIN)/python benchmarks/onboard_drift.py
+	$(BIN)/python benchmarks/long_bag.py
 
 .venv/flight.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_FLAGS) .venv
@@ -36,5 +37,5 @@ bench: .venv/flight.stamp
 	touch .venv/COLCON_IGNORE $@
 
 .venv/dev.stamp: .venv/flight.stamp
-	$(BIN)/pip install --quiet --editable '.[plot,train,test,dev]'
+	$(BIN)/pip install --quiet --editable '.[train,test,dev]'
 	touch $@

@@ -49,14 +49,17 @@ setup(
     install_requires=[
         "casadi>=3.6",
         "joblib>=1.3",
+        "mcap>=1.6",
         "numpy>=1.26",
         "onnx>=1.16",
         "onnxruntime>=1.17",
         "pydantic>=2.5",
         "pyparrot==1.5.20",  # The link relies on this release's low-level calls.
+        "rosbags>=0.11,<0.12",  # The ROS 1 reader uses its record parser.
         "ruamel.yaml>=0.17",
         "scipy>=1.11",
         "zeroconf",  # pyparrot imports it without declaring it.
+        "zstandard",
     ],
     extras_require={
         "ros": ROS_WHEELS,

@@ -5,6 +5,11 @@ EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 
 
+def printable(text: str) -> str:
+    """Return text from a file on one line, with nothing in it that could steer a terminal."""
+    return "".join(char if char.isprintable() else "?" for char in " ".join(text.split()))
+
+
 class ControlError(Exception):
     """Base of every error that this package raises on purpose."""
 
@@ -12,8 +17,7 @@ class ControlError(Exception):
 
     def __str__(self) -> str:
         """Return the message on one line, whatever a file or a library put into it."""
-        text = " ".join(super().__str__().split())
-        return "".join(char if char.isprintable() else "?" for char in text)
+        return printable(super().__str__())
 
 
 class InputError(ControlError):

@@ -5,6 +5,7 @@ import json
 import os
 import warnings
 from pathlib import Path
+from typing import TextIO
 
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
@@ -36,15 +37,23 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def read_text(path: Path) -> str:
     """Read text as editors save it: any byte-order mark, line ending or no-break space."""
     content = read_bytes(path, MAX_TEXT_BYTES)
-    encoding = next(
-        (name for marks, name in _MARKED_ENCODINGS if content.startswith(marks)), "utf-8-sig"
-    )
     # Keys and values are ASCII, so a legacy code page can only garble a comment. Anywhere
     # else the replacement character fails validation.
-    text = content.decode(encoding, errors="replace")
+    text = content.decode(_encoding(content), errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: not UTF-8 text; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a long text to be read line by line, in any encoding that marks itself."""
+    with path.open("rb") as file:
+        start = file.read(4)
+    return path.open(encoding=_encoding(start), errors="replace")
+
+
+def _encoding(start: bytes) -> str:
+    return next((name for marks, name in _MARKED_ENCODINGS if start.startswith(marks)), "utf-8-sig")
 
 
 def read_yaml(path: Path) -> object:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 from nn_stable_control.errors import EXIT_BAD_INPUT, InputError
 from nn_stable_control.faults import check_live
 from nn_stable_control.flight.setup import NO_MISSION, FlightOptions, FlightSetup, load_setup
+from nn_stable_control.logs.destination import choose_destination
 from nn_stable_control.options import (
     AUTOMATIC,
     LAUNCH_ARGUMENTS,
     PARENT_VARIABLE,
+    REPLAY_NAMESPACE,
     parse_address,
     parse_namespace,
     parse_switch,
@@ -44,9 +46,10 @@ class NodeSpec(NamedTuple):
     def ends_graph(self, exit_status: int) -> bool:
         """Whether the other nodes should stop once this one has exited.
 
-        The bridge outlives a crash upstream of it, since it hovers and lands the drone.
+        The bridge outlives a crash upstream of it, since it hovers and lands the drone; and a
+        flight goes on without its recorder.
         """
-        upstream = self.name in ("estimator", "controller", "optimizer")
+        upstream = self.name in ("estimator", "controller", "optimizer", "recorder")
         return not upstream or exit_status == EXIT_BAD_INPUT
 
 
@@ -65,8 +68,6 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     given = {argument.name: argument.default for argument in LAUNCH_ARGUMENTS} | dict(arguments)
     if (backend := given["backend"]) not in _BACKENDS:
         raise InputError(f"backend: this release has {', '.join(_BACKENDS)}, not {backend}")
-    if given["record"]:
-        raise InputError("record: this release does not record; run `ros2 bag record -a` beside it")
     simulated = backend == "sim"
     if given["mission"] == AUTOMATIC:
         given["mission"] = FlightOptions().mission if simulated else NO_MISSION
@@ -78,13 +79,23 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
         raise InputError(f"nodes: should be {', '.join(_PARTS)}, not {given['nodes']}")
     own = {} if given["nodes"] == "control" else _link_nodes(given, setup)
     own |= {} if given["nodes"] == "link" else _control_nodes(given, setup)
+    if folder := choose_destination(
+        "none" if given["nodes"] == "link" and given["record"] == AUTOMATIC else given["record"]
+    ):
+        driver = (
+            {"driver_namespace": given["driver_namespace"]} if backend == "bebop_autonomy" else {}
+        )
+        own["recorder"] = {"record": str(folder), "backend": backend, **driver}
+        if "bridge" in own:
+            own["bridge"]["recorded"] = True
     nodes = [NodeSpec(name, shared | parameters) for name, parameters in own.items()]
 
-    namespace = parse_namespace("namespace", given["namespace"])
+    if (namespace := parse_namespace("namespace", given["namespace"])) == REPLAY_NAMESPACE:
+        raise InputError(f"namespace: {namespace} is kept for replays")
     topics = {
         name: parse_topic(f"{name}_topic", given[f"{name}_topic"]) for name in ("pose", "joy")
     }
-    return Graph(namespace, list(topics.items()), _environment(simulated), nodes, setup)
+    return Graph(namespace, list(topics.items()), node_environment(simulated), nodes, setup)
 
 
 def _control_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
@@ -146,7 +157,8 @@ def _udp_port(given: str, default: int) -> int:
     return int(given)
 
 
-def _environment(simulated: bool) -> dict[str, str]:
+def node_environment(simulated: bool) -> dict[str, str]:
+    """Return the variables that every node gets; the user's own values win."""
     # Thread pools only add jitter to 4-by-4 matrices.
     defaults = {
         "OPENBLAS_NUM_THREADS": "1",

@@ -10,6 +10,8 @@ from nn_stable_control.errors import InputError
 AUTOMATIC = "auto"
 # Holds the launcher's process id, so that its nodes can stop if it is killed.
 PARENT_VARIABLE = "NN_STABLE_CONTROL_PARENT"
+REPLAY_NAMESPACE = "/replay"
+REPORT_LINE = "report: "
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MAX_NAME_LENGTH = 128
@@ -43,7 +45,14 @@ LAUNCH_ARGUMENTS = (
         AUTOMATIC,
         "a YAML file, a bundled name or none; auto is paper_step in sim and none on hardware",
     ),
-    Argument("record", "", "reserved; this release does not record"),
+    Argument("record", AUTOMATIC, "a new folder for the rosbag, or none; auto is under ~/.ros"),
+)
+REPLAY_ARGUMENTS = (
+    Argument("log", "", "the recording: a rosbag2, a ROS 1 bag or CSV"),
+    Argument("controller", "", "in place of the one that flew"),
+    Argument("models", "", "in place of the ones that flew"),
+    Argument("config", "", "in place of the recording's own"),
+    Argument("pose_topic", "", "where the bag has several"),
 )
 
 

@@ -5,12 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
-from typing import IO
+from typing import IO, Any
 
 from nn_stable_control.errors import EXIT_BAD_INPUT, EXIT_DONE, EXIT_FAILED
 from nn_stable_control.graph import STOP_TIMEOUT, Graph, NodeSpec
-from nn_stable_control.options import STOP_SIGNALS
+from nn_stable_control.options import REPORT_LINE, STOP_SIGNALS
 
 _POLL_INTERVAL = 0.05  # s
 
@@ -44,6 +45,26 @@ def run_graph(graph: Graph, output: IO[bytes] | None = None) -> int:
     if EXIT_BAD_INPUT in statuses:
         return EXIT_BAD_INPUT
     return EXIT_FAILED if any(statuses) else EXIT_DONE
+
+
+def run_for_summary(graph: Graph, speaker: str) -> tuple[int, dict[str, Any]]:
+    """Run the graph, and return its status and the JSON that the node ``speaker`` printed, if any.
+
+    The path of the recorder's report is added to that as ``report``.
+    """
+    for node in graph.nodes:
+        if node.name == speaker:
+            node.parameters["json"] = True
+    summary: dict[str, Any] = {}
+    with tempfile.TemporaryFile() as output:
+        status = run_graph(graph, output)
+        output.seek(0)
+        for line in map(os.fsdecode, output):  # DDS prints its own warnings there too.
+            if line.startswith('{"version"'):
+                summary |= json.loads(line)
+            elif line.startswith(REPORT_LINE):
+                summary["report"] = line[len(REPORT_LINE) :].rstrip("\n")
+    return status, summary
 
 
 def _command(graph: Graph, spec: NodeSpec) -> list[str]:

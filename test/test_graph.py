@@ -21,13 +21,19 @@ def test_the_default_is_a_demonstration_on_loopback():
         "controller",
         "optimizer",
         "mission",
+        "recorder",
     }
     assert graph["bridge"].parameters["drone_ip"].startswith("127.")
     assert graph["bridge"].parameters["take_off_when_ready"]
 
 
 def test_hardware_never_takes_off_unasked():
-    assert set(nodes(**HARDWARE)) == {"bridge", "estimator", "controller", "optimizer"}
+    assert set(nodes(**HARDWARE, record="none")) == {
+        "bridge",
+        "estimator",
+        "controller",
+        "optimizer",
+    }
     assert not nodes(**HARDWARE, mission="square")["bridge"].parameters["take_off_when_ready"]
 
 
@@ -39,7 +45,7 @@ def test_a_driver_gets_a_guard_and_never_takes_off_unasked():
 
 def test_the_graph_splits_over_two_computers():
     assert set(nodes(**HARDWARE, nodes="link")) == {"bridge"}
-    assert set(nodes(backend="pyparrot", nodes="control")) == {
+    assert set(nodes(backend="pyparrot", nodes="control", record="none")) == {
         "estimator",
         "controller",
         "optimizer",
@@ -80,7 +86,8 @@ def test_the_bridge_outlives_a_crashed_controller_but_not_a_failed_start():
         ({"backend": "bebop_autonomy", "driver_namespace": "a b"}, "driver_namespace: 'a b'"),
         ({"nodes": "bridge"}, "nodes: should be all, link, control"),
         ({"pose_source": "gps"}, "pose_source: should be"),
-        ({"record": "bag"}, "does not record"),
+        ({"record": __file__}, "never overwrites"),
+        ({"namespace": "replay"}, "kept for replays"),
         ({"mission": "absent.yaml"}, "absent.yaml: no such file"),
     ],
 )

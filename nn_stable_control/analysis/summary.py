@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nn_stable_control.analysis import metrics
+from nn_stable_control.analysis.tables import format_table
 from nn_stable_control.flight.mission_runner import Leg, MissionRunner
 from nn_stable_control.plants.bebop import AXES
 
@@ -35,8 +36,7 @@ def format_summary(summary: Summary) -> str:
                 "-" if hover is None else f"{1000 * hover:.1f} mm RMS",
             )
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows if len(rows) > 1]
+    lines = [format_table(rows)] if len(rows) > 1 else []
     ending = "mission complete" if summary["completed"] else f"mission failed: {summary['failure']}"
     return "\n".join([*lines, ending])
 

@@ -37,7 +37,7 @@ def maxima_for(limits: Limits) -> DroneMaxima:
 
 def encode(command: Command, limits: Limits, maxima: DroneMaxima) -> tuple[Pcmd, Command]:
     """Return the nearest PCMD within ``limits``, and the command that it stands for."""
-    steps = _steps(maxima)
+    steps = command_steps(maxima)
     percents = [_percent(*field) for field in zip(command, limits, steps, strict=True)]
     forward, left, climb, yaw_rate = percents
     applied = Command(*(percent * step for percent, step in zip(percents, steps, strict=True)))
@@ -47,7 +47,7 @@ def encode(command: Command, limits: Limits, maxima: DroneMaxima) -> tuple[Pcmd,
 def rounding_errors(limits: Limits, maxima: DroneMaxima) -> Command:
     """Return how far each field of a command within ``limits`` can be from what is sent."""
     at_limit = encode(Command(*limits), limits, maxima)[1]
-    fields = zip(_steps(maxima), limits, at_limit, strict=True)
+    fields = zip(command_steps(maxima), limits, at_limit, strict=True)
     return Command(*(max(step / 2, limit - sent) for step, limit, sent in fields))
 
 
@@ -65,7 +65,8 @@ def stick_fractions(pcmd: Pcmd, tilting: bool) -> Command:
     return Command(forward or (0.005 if tilting else 0.0), left, climb, yaw_rate)
 
 
-def _steps(maxima: DroneMaxima) -> list[float]:
+def command_steps(maxima: DroneMaxima) -> list[float]:
+    """Return what one percent is in each field of a command."""
     tilt, rotation = math.radians(maxima.tilt), math.radians(maxima.rotation_speed)
     return [full / 100 for full in (tilt, tilt, maxima.vertical_speed, rotation)]
 

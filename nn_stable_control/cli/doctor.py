@@ -54,7 +54,7 @@ def _examine(arguments: argparse.Namespace) -> Iterator[Finding]:
     from nn_stable_control.graph import describe_graph
 
     given = {item.name: getattr(arguments, item.name) for item in _FLAGS}
-    given |= {"mission": "none", "allow_uncertified": "true"}
+    given |= {"mission": "none", "record": "none", "allow_uncertified": "true"}
     if given["backend"] == "sim" and given["drone_ip"] != AUTOMATIC:
         given["backend"] = "pyparrot"
     graph = describe_graph(given)

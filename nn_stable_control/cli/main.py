@@ -7,18 +7,24 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from nn_stable_control import __version__
-from nn_stable_control.cli import doctor, fly, keyboard, simulate, train, verify
+from nn_stable_control.cli import (
+    doctor,
+    evaluate,
+    fly,
+    identify,
+    keyboard,
+    replay,
+    simulate,
+    train,
+    verify,
+)
 from nn_stable_control.errors import EXIT_FAILED, ControlError, InputError
 
 # Each imports its heavy libraries only when it runs, so that --help is quick and `fly`
 # needs no torch.
 _COMMANDS = {
-    "fly": fly,
-    "simulate": simulate,
-    "doctor": doctor,
-    "keyboard": keyboard,
-    "train": train,
-    "verify": verify,
+    module.__name__.rpartition(".")[2]: module
+    for module in (fly, simulate, doctor, keyboard, evaluate, replay, identify, train, verify)
 }
 
 

@@ -7,10 +7,10 @@ import time
 
 from nn_stable_control.cli.flags import add_launch_flags
 from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError
-from nn_stable_control.options import LAUNCH_ARGUMENTS
+from nn_stable_control.options import LAUNCH_ARGUMENTS, REPORT_LINE
 
 EXAMPLE = "--heading 1.57 --gain-scale 0.85 --bias 0.06 0 0"
-_SHARED_WITH_FLY = ("config", "models", "controller", "fallback", "pose_source")
+_SHARED_WITH_FLY = ("config", "models", "controller", "fallback", "pose_source", "record")
 _OVERRIDES = ("seed", "heading", "gain_scale", "extra_delay", "bias", "turbulence", "faults")
 
 
@@ -41,12 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Simulate, and return the exit status."""
+    from nn_stable_control.analysis.report import report_on_recording
     from nn_stable_control.analysis.summary import format_summary, summarize
     from nn_stable_control.config import SimulatorSettings
     from nn_stable_control.faults import FAULT_KINDS
     from nn_stable_control.flight.setup import FlightOptions, load_setup
+    from nn_stable_control.logs.destination import choose_destination
     from nn_stable_control.schema import validate
     from nn_stable_control.sim.offline import Simulation
+    from nn_stable_control.sim.recording import RecordedSimulation
 
     if arguments.list_faults:
         kinds = {name: kind.description for name, kind in FAULT_KINDS.items()}
@@ -64,10 +67,16 @@ def run(arguments: argparse.Namespace) -> int:
     drone = validate(SimulatorSettings, setup.config.simulator.model_dump() | overrides, "")
     config = setup.config.model_copy(update={"simulator": drone})
 
-    simulation = Simulation(setup._replace(config=config))
+    folder = choose_destination(arguments.record)
+    simulation = (RecordedSimulation if folder else Simulation)(setup._replace(config=config))
     started = time.perf_counter()
     summary = summarize(simulation.fly(setup.mission))
     speed = simulation.time / (time.perf_counter() - started)
+    summary["report"] = None
+    if folder and isinstance(simulation, RecordedSimulation):
+        simulation.save(folder)
+        # A drone that never took off may have left no poses to report on.
+        summary["report"] = str(report_on_recording(folder)) if simulation.changes else None
     if arguments.json:
         print(json.dumps(summary | {"changes": [item._asdict() for item in simulation.changes]}))
     else:
@@ -75,4 +84,6 @@ def run(arguments: argparse.Namespace) -> int:
             print("{:6.2f} s  {}: {}".format(*change))
         print(f"simulated {simulation.time:.1f} s, {speed:.0f} times faster than real time")
         print(format_summary(summary))
+        if summary["report"]:
+            print(f"{REPORT_LINE}{summary['report']}")
     return EXIT_DONE if summary["completed"] else EXIT_FAILED

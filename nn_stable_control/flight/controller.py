@@ -76,8 +76,11 @@ class Controller:
         return self.selected == "optimizer" and 0 < age <= self._patience
 
     def step(self, estimate: Estimate) -> Command | None:
+        """Return the command toward the present target."""
+        return self.steer(estimate, self.target(estimate))
+
+    def steer(self, estimate: Estimate, target: Pose) -> Command | None:
         """Return the first usable command, or None, which leaves the bridge to hover."""
-        target = self.target(estimate)
         for name in self._order:
             # The governor is the same for every law, so LQR supplies the optimizer's V.
             law = self._laws["lqr" if name == "optimizer" else name]

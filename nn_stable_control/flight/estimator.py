@@ -83,11 +83,11 @@ class Estimator:
 
     def present(self, now: float) -> Estimate:
         """Return the state at ``now``."""
-        return self._estimate(now, [axis.predict(now).tolist() for axis in self._filters])
+        return self._estimate(now, [axis.predict(now) for axis in self._filters])
 
     def prediction(self, now: float) -> Estimate:
         """Return the state in which a command sent at ``now`` finds each axis, a delay later."""
-        states = [axis.predict(now + axis.delay).tolist() for axis in self._filters]
+        states = [axis.predict(now + axis.delay) for axis in self._filters]
         return self._estimate(now, states)
 
     def _turn_filters(self, turn: float) -> None:

@@ -1,7 +1,10 @@
-"""A Kalman filter for one axis, on irregular positions and delayed commands."""
+"""A Kalman filter for one axis, on irregular positions and delayed commands.
 
+It runs for every pose, so its few products are written out: NumPy takes four times as long.
+"""
+
+import math
 from collections import deque
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -13,45 +16,52 @@ from nn_stable_control.plants.plant import Array
 
 POSITION, VELOCITY, TILT, BIAS = range(4)
 # Intervals are rounded to this many seconds, so that their matrices can be reused.
-_TIME_GRID = 1e-5
+_TIME_GRID, _COARSE = 1e-5, 50
 _COMMANDS_KEPT = 512
 _MEMORY = 0.6  # s
-_INITIAL_DEVIATION = (0.0, 0.5, 0.01, 0.1)
+_INITIAL_SPEED, _INITIAL_BIAS = 0.5, 0.1  # standard deviations
 
 
 class AxisFilter:
-    """Tracks position, velocity, tilt and an acceleration bias; the tilt stays 0 with no lag."""
+    """Tracks position, velocity, tilt and an acceleration bias; the tilt stays 0 with no lag.
+
+    The tilt follows from the commands alone, so the covariance is that of the other three.
+    Below, p, v, t, b and u stand for those four and the command.
+    """
 
     def __init__(self, dynamics: AxisDynamics, settings: EstimatorSettings) -> None:
         self.delay = dynamics.delay
-        self.time = -np.inf
-        self.mean = np.zeros(4)
-        self._covariance = np.zeros((4, 4))
-        self._settings = settings
-        self._drift = np.diag([0, settings.velocity_drift**2, 0, settings.bias_drift**2])
+        self.time = -math.inf
+        self.mean = [0.0] * 4
+        self._covariance = (0.0,) * 6  # pp, pv, pb, vv, vb, bb
+        self._noise, self._jitter = settings.position_noise**2, settings.stamp_jitter**2
+        self._drifts = settings.velocity_drift**2, settings.bias_drift**2
         self._commands: deque[tuple[float, float]] = deque(maxlen=_COMMANDS_KEPT)
 
         n = dynamics.n_states
         a, b = np.zeros((4, 4)), np.zeros((4, 1))
         a[:n, :n], b[:n] = dynamics.continuous()
         a[VELOCITY, BIAS] = 1
-        self._has_tilt = n > TILT
+
+        @lru_cache(maxsize=1024)
+        def exact(ticks: int) -> Array:
+            held_input = np.hstack(zero_order_hold(a, b, ticks * _TIME_GRID))
+            return np.vstack([held_input, np.eye(5)[-1]])
 
         @lru_cache(maxsize=4096)
-        def transition(ticks: int) -> tuple[Array, Array]:
-            state_map, input_map = zero_order_hold(a, b, ticks * _TIME_GRID)
-            return np.ascontiguousarray(state_map), input_map[:, 0].copy()
+        def transition(ticks: int) -> list[float]:
+            """Return the effects on p of v, t, b and u; those on v; and on t, those of t and u."""
+            # Jitter makes thousands of intervals, which are all sums of two of a few dozen.
+            p, v, t, *_ = exact(ticks - ticks % _COARSE).dot(exact(ticks % _COARSE)).tolist()
+            return [*p[1:], *v[1:], t[TILT], t[-1]]
 
         self._transition = transition
 
     def restart(self, time: float, position: float, velocity: float) -> None:
         """Start from a new position and velocity. The tilt and the bias outlast a short gap."""
-        self.mean = self.predict(time).copy() if 0 <= time - self.time < _MEMORY else np.zeros(4)
-        self.mean[POSITION], self.mean[VELOCITY], self.time = position, velocity, time
-        deviation = np.array(_INITIAL_DEVIATION)
-        deviation[POSITION] = self._settings.position_noise
-        deviation[TILT] *= self._has_tilt
-        self._covariance = np.diag(deviation**2)
+        *_, tilt, bias = self.predict(time) if 0 <= time - self.time < _MEMORY else [0.0] * 4
+        self.mean, self.time = [position, velocity, tilt, bias], time
+        self._covariance = (self._noise, 0.0, 0.0, _INITIAL_SPEED**2, 0.0, _INITIAL_BIAS**2)
 
     def add_command(self, time: float, command: float) -> None:
         """Note a command that was sent at ``time``; it acts one delay later."""
@@ -59,41 +69,48 @@ class AxisFilter:
 
     def update(self, time: float, position: float) -> None:
         """Advance to ``time`` and correct by the position measured then."""
-        interval = time - self.time
-        state_map = self._transition(round(interval / _TIME_GRID))[0]
-        mean = self.predict(time)
-        # On matrices this small, `dot` takes half the time of `@`.
-        covariance = state_map.dot(self._covariance).dot(state_map.T) + self._drift * interval
+        interval, (p, v, t, b) = time - self.time, self.predict(time)
+        p_v, _, p_b, _, v_v, _, v_b, *_ = self._transition(round(interval / _TIME_GRID))
+        pp, pv, pb, vv, vb, bb = self._covariance
+        # F·P·Fᵀ + Q, where F is [[1, p_v, p_b], [0, v_v, v_b], [0, 0, 1]].
+        with_v, with_b = pv + p_v * vv + p_b * vb, pb + p_v * vb + p_b * bb
+        pp += p_v * (pv + with_v) + p_b * (pb + with_b)
+        pv, pb = v_v * with_v + v_b * with_b, with_b
+        moved = v_v * vb + v_b * bb
+        vv = v_v * (v_v * vv + v_b * vb) + v_b * moved + self._drifts[0] * interval
+        vb, bb = moved, bb + self._drifts[1] * interval
+
         # A stamp that is a little off looks like position noise that grows with speed.
-        noise = (
-            self._settings.position_noise**2 + (self._settings.stamp_jitter * mean[VELOCITY]) ** 2
+        spread, surprise = pp + self._noise + self._jitter * v * v, position - p
+        gain_p, gain_v, gain_b = pp / spread, pv / spread, pb / spread
+        self.mean = [p + gain_p * surprise, v + gain_v * surprise, t, b + gain_b * surprise]
+        self._covariance = (
+            *(pp - gain_p * pp, pv - gain_p * pv, pb - gain_p * pb),
+            *(vv - gain_v * pv, vb - gain_v * pb, bb - gain_b * pb),
         )
-        column = covariance[POSITION]
-        gain = column / (column[POSITION] + noise)
-        self.mean = mean + gain * (position - mean[POSITION])
-        covariance -= gain[:, None] * column
-        self._covariance = (covariance + covariance.T) / 2
-        self.time = time
-        while len(self._commands) > 1 and self._commands[1][0] <= time:
-            self._commands.popleft()
+        self.time, commands = time, self._commands
+        while len(commands) > 1 and commands[1][0] <= time:
+            commands.popleft()
 
-    def predict(self, time: float) -> Array:
+    def predict(self, time: float) -> list[float]:
         """Return the state at ``time``, no earlier than the last update, and change nothing."""
-        mean = self.mean
-        for duration, command in self._pieces(time):
-            if (ticks := round(duration / _TIME_GRID)) > 0:
-                state_map, input_map = self._transition(ticks)
-                mean = state_map.dot(mean) + input_map * command
-        return mean
-
-    def _pieces(self, end: float) -> Iterator[tuple[float, float]]:
-        """Yield (duration, command) for each stretch of constant command up to ``end``."""
-        start, acting = self.time, 0.0
+        state, start, acting = self.mean, self.time, 0.0
         for onset, command in self._commands:
-            if onset >= end:
+            if onset >= time:
                 break
             if onset > start:
-                yield onset - start, acting
-                start = onset
+                state, start = self._advance(state, onset - start, acting), onset
             acting = command
-        yield end - start, acting
+        return self._advance(state, time - start, acting)
+
+    def _advance(self, state: list[float], duration: float, u: float) -> list[float]:
+        if (ticks := round(duration / _TIME_GRID)) <= 0:
+            return state
+        p_v, p_t, p_b, p_u, v_v, v_t, v_b, v_u, t_t, t_u = self._transition(ticks)
+        p, v, t, b = state
+        return [
+            p + p_v * v + p_t * t + p_b * b + p_u * u,
+            v_v * v + v_t * t + v_b * b + v_u * u,
+            t_t * t + t_u * u,
+            b,
+        ]

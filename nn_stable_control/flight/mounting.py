@@ -6,9 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from nn_stable_control.config import PoseSettings
-from nn_stable_control.flight.signals import Vector
-
-Quaternion = tuple[float, float, float, float]  # x, y, z, w
+from nn_stable_control.flight.frames import Quaternion, Vector
 
 
 def to_drone_frame(

@@ -1,6 +1,7 @@
 """Loads and cross-checks everything that a flight needs, before anything moves."""
 
 import math
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from nn_stable_control.config import EstimatorSettings, FlightConfig, load_flight_config
@@ -47,6 +48,11 @@ class FlightSetup(NamedTuple):
     certificate: Certificate | None = None
     uncertified: str | None = None
 
+    @property
+    def model_folder(self) -> Path:
+        """Where the model was read from."""
+        return locate(self.options.models, "models", "")
+
     def proof(self, axis: str) -> Proof | None:
         """Return what is certified of one axis."""
         return self.certificate.networks[axis] if self.certificate else None
@@ -88,10 +94,10 @@ def drone_axis(entry: NetworkEntry) -> BebopAxis:
     return entry.plant
 
 
-def load_setup(options: FlightOptions) -> FlightSetup:
-    """Load the config, the model and the mission, or raise an InputError that names the fault."""
+def load_setup(options: FlightOptions, config: FlightConfig | None = None) -> FlightSetup:
+    """Load the model, the mission and, unless it is given, the config; or raise an InputError."""
     config_path = locate(options.config, "config", ".yaml")
-    config = load_flight_config(config_path)
+    config = config or load_flight_config(config_path)
     if config.bridge.command_timeout < 2 / config.rate:
         raise InputError(f"{config_path}: bridge.command_timeout: shorter than two control periods")
     folder = locate(options.models, "models", "")

@@ -3,7 +3,9 @@
 from enum import Enum
 from typing import NamedTuple
 
-Vector = tuple[float, float, float]
+from nn_stable_control.flight.frames import Vector as Vector
+from nn_stable_control.flight.frames import to_heading
+
 _MAX_DISTANCE = 1e4  # m; anything farther is garbage, and could overflow the filter.
 
 
@@ -43,6 +45,12 @@ class Estimate(NamedTuple):
     bias: Vector
     yaw: float
     yaw_rate: float
+
+    def relative_to(self, place: Vector) -> tuple[float, ...]:
+        """Return the offset from ``place``, the velocity and the tilt, in the heading frame."""
+        (x, y, z), yaw = self.position, self.yaw
+        offset = to_heading((x - place[0], y - place[1], z - place[2]), yaw)
+        return (*offset, *to_heading(self.velocity, yaw), *self.tilt)
 
 
 class Command(NamedTuple):

@@ -16,6 +16,8 @@ NODE_NAMES = (
     "mission",
     "virtual_bebop",
     "driver_guard",
+    "recorder",
+    "player",
 )
 
 

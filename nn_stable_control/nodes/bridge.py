@@ -9,7 +9,7 @@ from sensor_msgs.msg import Joy, MultiDOFJointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from nn_stable_control.errors import EXIT_DONE, ControlError, LinkError
+from nn_stable_control.errors import EXIT_DONE, ControlError, InputError, LinkError
 from nn_stable_control.flight.dead_reckoning import DeadReckoning
 from nn_stable_control.flight.gamepad import Gamepad
 from nn_stable_control.flight.link import Phase
@@ -19,6 +19,7 @@ from nn_stable_control.nodes import messages
 from nn_stable_control.nodes.bridge_link import open_link
 from nn_stable_control.nodes.diagnostics import Diagnostics, Health
 from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, SENSOR, Role
+from nn_stable_control.options import REPLAY_NAMESPACE
 
 # How long a stop waits for the landing: in all, and with the drone silent. In seconds.
 _LANDING_PATIENCE, _SILENCE_PATIENCE = 30.0, 8.0
@@ -31,6 +32,9 @@ class BridgeRole(Role):
 
     def start(self) -> None:
         node = self.node
+        if node.get_namespace() == REPLAY_NAMESPACE:
+            raise InputError(f"a bridge must not obey a replay; leave {REPLAY_NAMESPACE}")
+        self._recorded = self.parameter("recorded", False)
         self._link, self._take_off_when_ready, connect_timeout = open_link(
             self, self._follow_landing
         )
@@ -143,9 +147,14 @@ class BridgeRole(Role):
         status = self._link.status()
         if own := self._dead_reckoning.update(status.motion, status.phase is Phase.LANDED):
             self._onboard.publish(messages.odometry_message(own, "odom", self.body_frame))
-        # The mission has to be there to see the flight begin.
-        if self._take_off_when_ready and self.node.count_publishers("setpoint"):
+        if self._take_off_when_ready and self._is_watched():
             self._take_off_when_ready = self._supervisor.request_takeoff(now) is not None
+
+    def _is_watched(self) -> bool:
+        """Whether the mission and the recorder are there to see the flight begin."""
+        listeners = self.node.get_subscriptions_info_by_topic(self._applied.topic_name)
+        recording = any(listener.node_name == "recorder" for listener in listeners)
+        return bool(self.node.count_publishers("setpoint")) and recording >= self._recorded
 
     def _announce(self) -> None:
         state, reason = self._supervisor.state, self._supervisor.reason

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from std_msgs.msg import Empty
 
 from nn_stable_control.bebop.driver_link import DriverLink, DriverPorts
-from nn_stable_control.flight.frames import to_world
+from nn_stable_control.flight.frames import attitude_of, to_world
 from nn_stable_control.flight.link import Motion
 from nn_stable_control.flight.setup import FlightSetup
 from nn_stable_control.nodes import messages
@@ -48,7 +48,7 @@ def open_driver_link(
 
     def on_odometry(message: Odometry) -> None:
         pose = message.pose.pose
-        yaw, tilt = messages.read_attitude(messages.read_quaternion(pose.orientation))
+        yaw, tilt = attitude_of(messages.read_quaternion(pose.orientation))
         # The driver's twist turns with the heading, but does not tilt.
         velocity = to_world(messages.read_vector(message.twist.twist.linear), yaw)
         motion = Motion(clock(), velocity, tilt, yaw, pose.position.z)

@@ -1,14 +1,17 @@
 """The estimator node. Its timer sets the control rate: everything downstream reacts to it."""
 
+from array import array
+
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MultiDOFJointState
-from std_msgs.msg import String
+from std_msgs.msg import Float64MultiArray, String
 
 from nn_stable_control.config import PoseSettings
-from nn_stable_control.flight.estimator import NO_POSE, Estimator
+from nn_stable_control.flight.estimator import NO_POSE
 from nn_stable_control.flight.pose_gate import NOT_STEADY
 from nn_stable_control.flight.signals import FlightState, Measurement
+from nn_stable_control.flight.trace import TracedEstimator
 from nn_stable_control.nodes import messages
 from nn_stable_control.nodes.diagnostics import Diagnostics, Health
 from nn_stable_control.nodes.pose_input import PoseInput
@@ -22,11 +25,12 @@ class EstimatorRole(Role):
 
     def start(self) -> None:
         node = self.node
-        self._estimator = Estimator(self.setup.axes, self.setup.estimator)
+        self._estimator = TracedEstimator(self.setup.axes, self.setup.estimator)
         self._dropped = 0
         self._odometry = node.create_publisher(Odometry, "odometry", EVERY)
         self._prediction = node.create_publisher(MultiDOFJointState, "prediction", NEWEST)
         self._pose_problem = node.create_publisher(String, "pose_problem", NEWEST)
+        self._trace = node.create_publisher(Float64MultiArray, "estimator_input", EVERY)
         topic, settings = "pose", self.setup.config.pose
         if self.setup.options.pose_source == "onboard":
             topic, settings = "onboard_odometry", PoseSettings()
@@ -57,10 +61,13 @@ class EstimatorRole(Role):
         now, frames = self.now(), (self._poses.frame, self.body_frame)
         if problem := self._problem(now):
             self._pose_problem.publish(String(data=problem))
-            return
-        prediction = self._estimator.prediction(now)
-        self._prediction.publish(messages.prediction_message(prediction, *frames))
-        self._odometry.publish(messages.odometry_message(self._estimator.present(now), *frames))
+        else:
+            prediction = self._estimator.prediction(now)
+            self._prediction.publish(messages.prediction_message(prediction, *frames))
+            self._odometry.publish(messages.odometry_message(self._estimator.present(now), *frames))
+        rows = self._estimator.take_rows(now)
+        if self._trace.get_subscription_count():
+            self._trace.publish(Float64MultiArray(data=array("d", rows)))
 
     def _problem(self, now: float) -> str | None:
         problem = self._estimator.problem(now)

@@ -1,6 +1,6 @@
 """Turns the graph into launch actions. Only the launch files import this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
@@ -11,7 +11,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from nn_stable_control.errors import ControlError
 from nn_stable_control.graph import STOP_TIMEOUT, Graph, NodeSpec, describe_graph
-from nn_stable_control.options import LAUNCH_ARGUMENTS
+from nn_stable_control.options import LAUNCH_ARGUMENTS, REPLAY_ARGUMENTS, Argument
 
 # After this, launch reports an error and sends SIGTERM, to which the nodes react as to SIGINT.
 _USUAL_LANDING_TIME = 10.0  # s
@@ -28,13 +28,32 @@ def launch_description(backend: str | None = None, **defaults: str) -> LaunchDes
         declarations.insert(
             0, DeclareLaunchArgument("backend", default_value=backend, choices=[backend])
         )
-    return LaunchDescription([*declarations, OpaqueFunction(function=_create_nodes)])
+    return _launch(declarations, LAUNCH_ARGUMENTS, describe_graph)
 
 
-def _create_nodes(context: LaunchContext) -> list[Node]:
-    names = (argument.name for argument in LAUNCH_ARGUMENTS)
-    graph = describe_graph({name: LaunchConfiguration(name).perform(context) for name in names})
-    return [_create_node(graph, spec) for spec in graph.nodes]
+def replay_description() -> LaunchDescription:
+    """Return the launch that replays a log."""
+    from nn_stable_control.replay_graph import describe_replay
+
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in REPLAY_ARGUMENTS
+    ]
+    return _launch(declarations, REPLAY_ARGUMENTS, describe_replay)
+
+
+def _launch(
+    declarations: list[DeclareLaunchArgument],
+    arguments: Sequence[Argument],
+    describe: Callable[[Mapping[str, str]], Graph],
+) -> LaunchDescription:
+    def create_nodes(context: LaunchContext) -> list[Node]:
+        graph = describe(
+            {name: LaunchConfiguration(name).perform(context) for name, *_ in arguments}
+        )
+        return [_create_node(graph, spec) for spec in graph.nodes]
+
+    return LaunchDescription([*declarations, OpaqueFunction(function=create_nodes)])
 
 
 def _create_node(graph: Graph, spec: NodeSpec) -> Node:

@@ -1,7 +1,5 @@
 """Translates between ROS messages and the flight logic's values."""
 
-import math
-
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import (
     Point,
@@ -18,7 +16,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import Header
 
-from nn_stable_control.flight.frames import to_heading
+from nn_stable_control.flight.frames import attitude_of, quaternion_of, to_body
 from nn_stable_control.flight.signals import Command, Estimate, Pose, Vector
 
 WORLD_FRAME = "world"
@@ -45,9 +43,7 @@ def pose_message(
 
 def read_pose(message: RosPose) -> Pose:
     """Return position and yaw. The yaw is NaN where the quaternion is no rotation."""
-    return Pose(
-        read_vector(message.position), read_attitude(read_quaternion(message.orientation))[0]
-    )
+    return Pose(read_vector(message.position), attitude_of(read_quaternion(message.orientation))[0])
 
 
 def twist_message(command: Command) -> Twist:
@@ -75,8 +71,8 @@ def odometry_message(estimate: Estimate, frame: str, child_frame: str) -> Odomet
     message = Odometry(header=make_header(estimate.time, frame), child_frame_id=child_frame)
     message.pose.pose = _ros_pose(Pose(estimate.position, estimate.yaw), estimate.tilt)
     message.twist.twist = Twist(
-        linear=_vector(_to_body(to_heading(estimate.velocity, estimate.yaw), estimate.tilt)),
-        angular=_vector(_to_body((0.0, 0.0, estimate.yaw_rate), estimate.tilt)),
+        linear=_vector(to_body(estimate.velocity, estimate.yaw, estimate.tilt)),
+        angular=_vector(to_body((0.0, 0.0, estimate.yaw_rate), estimate.yaw, estimate.tilt)),
     )
     return message
 
@@ -96,7 +92,7 @@ def prediction_message(estimate: Estimate, frame: str, child_frame: str) -> Mult
 def read_prediction(message: MultiDOFJointState) -> Estimate:
     """Undo ``prediction_message``."""
     transform, twist = message.transforms[0], message.twist[0]
-    yaw, tilt = read_attitude(read_quaternion(transform.rotation))
+    yaw, tilt = attitude_of(read_quaternion(transform.rotation))
     return Estimate(
         time=stamp_of(message.header),
         position=read_vector(transform.translation),
@@ -123,40 +119,10 @@ def _ros_pose(pose: Pose, tilt: tuple[float, float]) -> RosPose:
 
 
 def _quaternion(yaw: float, tilt: tuple[float, float]) -> Quaternion:
-    # In forward-left-up axes, nose down is a positive pitch and left side down a negative roll.
-    halves = (-tilt[1] / 2, tilt[0] / 2, yaw / 2)
-    (cr, cp, cy), (sr, sp, sy) = map(math.cos, halves), map(math.sin, halves)
-    return Quaternion(
-        x=sr * cp * cy - cr * sp * sy,
-        y=cr * sp * cy + sr * cp * sy,
-        z=cr * cp * sy - sr * sp * cy,
-        w=cr * cp * cy + sr * sp * sy,
-    )
+    x, y, z, w = quaternion_of(yaw, tilt)
+    return Quaternion(x=x, y=y, z=z, w=w)
 
 
 def read_quaternion(rotation: Quaternion) -> tuple[float, float, float, float]:
     """Return x, y, z and w."""
     return (rotation.x, rotation.y, rotation.z, rotation.w)
-
-
-def read_attitude(rotation: tuple[float, float, float, float]) -> tuple[float, tuple[float, float]]:
-    """Return the yaw and the tilts forward and left; NaN where the quaternion is no rotation."""
-    norm = math.hypot(*rotation)
-    if not 1e-6 < norm < math.inf:
-        return math.nan, (math.nan, math.nan)
-    x, y, z, w = (part / norm for part in rotation)
-    roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
-    pitch = math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x))))
-    return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)), (pitch, -roll)
-
-
-def _to_body(vector: Vector, tilt: tuple[float, float]) -> Vector:
-    """Turn a vector from the level heading frame into the tilted body frame."""
-    forward, left, up = vector
-    pitch, roll = tilt[0], -tilt[1]
-    normal = math.sin(pitch) * forward + math.cos(pitch) * up
-    return (
-        math.cos(pitch) * forward - math.sin(pitch) * up,
-        math.cos(roll) * left + math.sin(roll) * normal,
-        math.cos(roll) * normal - math.sin(roll) * left,
-    )

@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from nn_stable_control.config import PoseSettings
+from nn_stable_control.flight.frames import attitude_of
 from nn_stable_control.flight.mounting import to_drone_frame
 from nn_stable_control.flight.signals import Measurement, Pose
 from nn_stable_control.nodes import messages
@@ -64,7 +65,7 @@ class PoseInput:
         position, rotation = to_drone_frame(
             self._settings, messages.read_vector(point), messages.read_quaternion(turn)
         )
-        yaw, tilt = messages.read_attitude(rotation)
+        yaw, tilt = attitude_of(rotation)
         stamp = now if self._settings.stamps == "arrival" else messages.stamp_of(message.header)
         self.frame = message.header.frame_id or messages.WORLD_FRAME
         self._deliver(Measurement(now, stamp, Pose(position, yaw), tilt))

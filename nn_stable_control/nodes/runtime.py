@@ -1,6 +1,7 @@
 """What every node shares: parameters, the clock, the spin loop and an orderly stop."""
 
 import contextlib
+import json
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -8,12 +9,14 @@ from typing import TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
+from nn_stable_control.config import FlightConfig
 from nn_stable_control.errors import EXIT_DONE, InputError
 from nn_stable_control.flight.setup import FlightOptions, FlightSetup, load_setup
 from nn_stable_control.schema import validate
@@ -38,7 +41,10 @@ class Role:
         self.body_frame = f"{node.get_namespace()}/base_link".lstrip("/")
         self._clock = node.get_clock()
         options = {key: self.parameter(key, default) for key, default in FlightOptions()}
-        self.setup: FlightSetup = load_setup(validate(FlightOptions, options, "parameter"))
+        config = None
+        if text := self.parameter("config_json", ""):  # A replay's config is in no file.
+            config = validate(FlightConfig, json.loads(text), "parameter config_json")
+        self.setup: FlightSetup = load_setup(validate(FlightOptions, options, "parameter"), config)
 
     def parameter(self, name: str, default: ValueT) -> ValueT:
         """Declare a read-only parameter, and return its value."""
@@ -54,6 +60,10 @@ class Role:
     def now(self) -> float:
         """Return the ROS time in s."""
         return float(self._clock.now().nanoseconds / 1e9)
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> None:
+        """Call back every ``period`` s of real time, even while a simulated clock stands still."""
+        self.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def start(self) -> None:
         """Create the node's topics, services and timers."""

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 from nn_stable_control.bebop.pyparrot_link import PyparrotLink
 from nn_stable_control.control.policies import Policy
-from nn_stable_control.flight.controller import Controller
 from nn_stable_control.flight.dead_reckoning import DeadReckoning
-from nn_stable_control.flight.estimator import Estimator
-from nn_stable_control.flight.laws import ControlLaw
+from nn_stable_control.flight.inline_controller import InlineController
 from nn_stable_control.flight.link import Phase
 from nn_stable_control.flight.mission import Mission
 from nn_stable_control.flight.mission_runner import MissionRunner
 from nn_stable_control.flight.setup import FlightSetup
-from nn_stable_control.flight.signals import Estimate, FlightState, Pose
+from nn_stable_control.flight.signals import Command, Estimate, FlightState, Pose
 from nn_stable_control.flight.supervisor import Supervisor
+from nn_stable_control.flight.trace import TracedEstimator
 from nn_stable_control.plants.plant import Array
 from nn_stable_control.sim.direct_connection import DirectConnection
 from nn_stable_control.sim.drone import VirtualDrone
@@ -44,16 +43,13 @@ class Simulation:
         networks = {
             axis: _faulty(network, self.faults) for axis, network in setup.model.networks.items()
         }
-        self.estimator = Estimator(setup.axes, setup.estimator)
-        self.controller = Controller(setup, networks)
+        self.estimator = TracedEstimator(setup.axes, setup.estimator)
+        self.controller = InlineController(setup, networks)
         connection = DirectConnection(self.drone)
         self.link = PyparrotLink(connection, setup.limits, config.bridge, lambda: self.time)
         self.supervisor = Supervisor(self.link, setup, self.estimator.add_command)
         self.changes: list[Change] = []
         self._onboard = DeadReckoning() if setup.options.pose_source == "onboard" else None
-        self._optimizer = None
-        if setup.options.uses_optimizer:
-            self._optimizer = ControlLaw("optimizer", setup)
         self._state = self.supervisor.state
         self._active: str = self.controller.selected
 
@@ -76,6 +72,7 @@ class Simulation:
         self.estimator.set_flight_state(supervisor.state)
         self.controller.set_flight_state(supervisor.state)
         if "estimator_stalled" not in self.faults.active:
+            self._on_estimating(now)
             if problem := self.estimator.problem(now):
                 supervisor.watchdog.on_pose_problem(now, problem)
             else:
@@ -121,22 +118,20 @@ class Simulation:
     def _control(self, now: float, prediction: Estimate) -> None:
         controller, stalled = self.controller, self.faults.active
         self.supervisor.on_estimate(now, prediction)
-        optimizer = None if "optimizer_stalled" in stalled else self._optimizer
-        if optimizer:
+        controller.optimizer_stalled = "optimizer_stalled" in stalled
+        if not controller.optimizer_stalled:
             self.supervisor.watchdog.hear("optimizer", now, now)
-        if "controller_stalled" in stalled:
-            return
-        command = None
-        if controller.selected != "optimizer" or not optimizer:
-            command = controller.step(prediction)
-        # Live, the optimizer always runs. Here it runs only when its answer would be used.
-        if optimizer and (command is None or controller.active != controller.selected):
-            controller.offer(
-                now, optimizer.decide(prediction, controller.target(prediction)).command
-            )
-            command = controller.step(prediction)
-        if command is not None:
-            self.supervisor.on_command(now, now, command)
+        if "controller_stalled" not in stalled:
+            target = controller.target(prediction)
+            self._on_decision(now, target, command := controller.steer(prediction, target))
+            if command is not None:
+                self.supervisor.on_command(now, now, command)
+
+    def _on_estimating(self, now: float) -> None:
+        """Let a recording see the estimator, just before it answers."""
+
+    def _on_decision(self, now: float, target: Pose, command: Command | None) -> None:
+        """Let a recording see what the controller has decided."""
 
     def _sense(self, now: float) -> None:
         if self._onboard:

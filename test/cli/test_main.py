@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -11,18 +12,18 @@ def test_simulate_prints_the_figures(capsys):
     assert main(["simulate"]) == 0
     output = capsys.readouterr().out
     assert "settling time" in output
-    assert output.endswith("mission complete\n")
+    assert Path(output.split("mission complete\nreport: ")[1].strip()).name == "report.html"
 
 
 def test_a_failed_mission_is_status_1(write, capsys):
     mission = write("- {position: [2, 0, 1], timeout: 1}")
-    assert main(["simulate", "--mission", str(mission), "--json"]) == 1
+    assert main(["simulate", "--mission", str(mission), "--record", "none", "--json"]) == 1
     summary = json.loads(capsys.readouterr().out)
     assert (summary["completed"], summary["settling_time"]) == (False, None)
 
 
 def test_an_injected_fault_is_reported(capsys):
-    assert main(["simulate", "--fault", "pose_frozen,at=4", "--json"]) == 1
+    assert main(["simulate", "--fault", "pose_frozen,at=4", "--record", "none", "--json"]) == 1
     summary = json.loads(capsys.readouterr().out)
     assert summary["failure"].startswith("the flight ended early: the pose is frozen")
     assert [change["what"] for change in summary["changes"]][2:4] == ["holding", "landing"]
@@ -37,7 +38,7 @@ def test_the_doctor_names_a_missing_library(capsys, monkeypatch):
 def test_a_flag_changes_the_simulated_drone(capsys):
     times = []
     for scale in ("0.5", "1"):
-        main(["simulate", "--gain-scale", scale, "--json"])
+        main(["simulate", "--gain-scale", scale, "--record", "none", "--json"])
         times.append(json.loads(capsys.readouterr().out)["settling_time"])
     assert times[0] > times[1] + 0.5
 
@@ -56,6 +57,13 @@ def test_a_flag_changes_the_simulated_drone(capsys):
         (["verify", "bebop2", "--plot", "set.txt"], "should end in .png"),
         (["verify", "bebop2", "--time-limit", "nan"], "--time-limit: should be"),
         (["verify", "bebop2", "--disturbance", "-1"], "disturbance: should be"),
+        (["simulate", "--record", "."], "never overwrites"),
+        (["evaluate", "absent"], "absent: no such file or folder"),
+        (["evaluate", "log", "--start", "nan"], "--start: invalid finite value"),
+        (["evaluate", "log", "--start", "2", "--end", "1"], "should be before"),
+        (["evaluate", "log", "--report", "log.csv"], "should end in .html"),
+        (["identify", "log", "--out", __file__], "add --force"),
+        (["replay", "log", "--live", "--start", "1"], "--live takes only"),
         (["keyboard"], "needs a terminal"),
         (["fly", "--controller", "pid"], "controller: should be"),
         (["train", "absent.yaml", "--out", "model"], "absent.yaml: no such file"),
@@ -70,7 +78,10 @@ def test_bad_input_is_one_line_and_status_2(capsys, arguments, cause):
     assert cause in json.loads(output.out)["error"]
 
 
-@pytest.mark.parametrize("command", ["fly", "simulate", "doctor", "keyboard", "train", "verify"])
+@pytest.mark.parametrize(
+    "command",
+    ["fly", "simulate", "doctor", "keyboard", "evaluate", "replay", "identify", "train", "verify"],
+)
 def test_help_has_an_example(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])
@@ -79,7 +90,8 @@ def test_help_has_an_example(capsys, command):
 
 def test_simulating_needs_neither_torch_nor_ros():
     program = (
-        "import sys; from nn_stable_control.cli.main import main; main(['simulate']);"
+        "import sys; from nn_stable_control.cli.main import main;"
+        "main(['simulate', '--record=none']);"
         "print({'torch', 'cvxpy', 'onnx', 'rclpy'} & set(sys.modules))"
     )
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -119,7 +119,16 @@ def test_two_drones_fly_on_one_computer_on_their_own_telemetry(write):
             port = str(probe.getsockname()[1])
         flags = ["--backend", "pyparrot", "--drone-ip", address, "--udp-port", port]
         flags += ["--mission", str(write(f"- {{position: [0, 0, {height}], hold: 0}}", name))]
-        flags += ["--namespace", name, "--pose-source", "onboard", "--fallback", "lqr"]
+        flags += [
+            "--namespace",
+            name,
+            "--record",
+            "none",
+            "--pose-source",
+            "onboard",
+            "--fallback",
+            "lqr",
+        ]
         config = write(PATIENT % "connect_timeout: 60")
         return running([*COMMAND, "fly", *flags, "--config", str(config)])
 

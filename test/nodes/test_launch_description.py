@@ -47,7 +47,8 @@ def test_with_no_arguments_it_flies_the_papers_step():
     status, output = launch("bebop")
     assert status == 0
     assert float(re.search(r"0, 0, 1\.5 +([\d.]+) s", output)[1]) < 6
-    assert output.count("process has finished cleanly") == 6
+    assert output.count("process has finished cleanly") == 7
+    assert re.search(r"report: .*report.html", output)
 
 
 def test_a_failed_mission_fails_the_launch(write):
@@ -55,6 +56,13 @@ def test_a_failed_mission_fails_the_launch(write):
     status, output = launch("sim", f"mission:={mission}", "namespace:=other")
     assert status == 1
     assert "waypoint 1 was not reached in 1 s" in output
+
+
+def test_a_recording_replays_on_the_live_graph(recording):
+    status, output = launch("replay", f"log:={recording}")
+    assert status == 0
+    assert "open loop" in output
+    assert "bridge" not in output
 
 
 def test_bad_input_starts_nothing(write):

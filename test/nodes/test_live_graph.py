@@ -8,13 +8,19 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+from rosbags.rosbag2 import Reader
+
+from nn_stable_control.logs.reader import read_log
 from nn_stable_control.sim.server import free_loopback_address
 
+from examples import command, record
 from live_graph import (
     COMMAND,
     PATIENCE,
@@ -30,7 +36,7 @@ from live_graph import (
 pytestmark = pytest.mark.live
 
 
-def test_with_no_arguments_it_flies_the_papers_step():
+def test_with_no_arguments_it_flies_the_papers_step(capsys):
     with Observer("/drone") as observer, running([*COMMAND, "fly", "--json"]) as fly:
         observer.wait_for_state("flying")
         nodes = nodes_of(fly)
@@ -47,6 +53,52 @@ def test_with_no_arguments_it_flies_the_papers_step():
     assert 0 < float(observer.reported("controller", "margin_x")) <= 1
     tilts = [abs(message.twist.linear.y) for message in observer.applied]
     assert max(tilts) == pytest.approx(0.57 * math.radians(5))
+
+    recording = Path(summary["report"]).parent
+    judged = command(capsys, "evaluate", recording, "--report", "none")
+    assert judged["setpoint"] == [0, 0, 1.5]
+    assert 0 <= judged["settling_time"] <= summary["settling_time"] + 0.05  # A hold splits a step.
+    assert judged["latency"]["median"] > 0
+    assert command(capsys, "replay", recording)["reproduced"]
+    with Reader(recording) as bag:  # rosbags' own reader, which needs a standard bag
+        assert {"/drone/pose", "/drone/setpoint", "/drone/prediction", "/diagnostics"} <= set(
+            bag.topics
+        )
+        assert sum(1 for _ in bag.messages()) == bag.message_count
+
+
+def test_a_killed_recorder_loses_under_a_second_and_the_flight_goes_on(write, tmp_path):
+    flags = ["--namespace", "killed", "--record", str(tmp_path / "bag"), "--fallback", "lqr"]
+    flags += ["--config", str(write(PATIENT % "")), "--mission", str(write("- [0, 0, 1.2]", "m"))]
+    with Observer("/killed") as observer, running([*COMMAND, "fly", *flags]) as fly:
+        observer.wait_for_state("flying")
+        observer.watch(1)
+        killed_at = time.time()
+        nodes_of(fly)["recorder"].kill()
+        observer.wait(lambda: fly.poll() is not None)
+        assert "mission complete" in fly.stdout.read()
+    log = read_log(tmp_path / "bag")
+    assert log.notes == ["flight_0.mcap is cut short or damaged; read up to there"]
+    assert killed_at - (log.origin + log.applied[-1, 0]) < 1
+    assert log.provenance.networks.keys() == set("xyz")
+
+
+def test_a_live_replay_stays_in_its_own_namespace(tmp_path, write, capsys):
+    recording = record(tmp_path / "short", write("- {position: [0.3, 0, 1.2], hold: 0}"))
+    summary = command(capsys, "replay", recording, "--live", "--controller", "lqr")
+    assert summary["compared"] > 30
+    assert summary["rms_difference"]["x"] < 0.015
+    bridge = [
+        sys.executable,
+        "-m",
+        "nn_stable_control.nodes",
+        "bridge",
+        "--ros-args",
+        "-r",
+        "__ns:=/replay",
+    ]
+    refusal = subprocess.run(bridge, capture_output=True, text=True, timeout=PATIENCE)
+    assert (refusal.returncode, "must not obey a replay" in refusal.stderr) == (2, True)
 
 
 def test_the_hardware_path_obeys_its_services_and_lands_without_a_controller(write):
@@ -87,10 +139,10 @@ def test_the_hardware_path_obeys_its_services_and_lands_without_a_controller(wri
 
 
 def test_one_graph_lands_after_each_fault_and_exits_on_a_low_battery(write):
-    command = [*COMMAND, "fly", "--namespace", "faults", "--mission", "none"]
+    launcher = [*COMMAND, "fly", "--namespace", "faults", "--mission", "none"]
     with (
         Observer("/faults") as observer,
-        running([*command, "--config", str(write(PATIENT % "land_after: 0.5"))]) as fly,
+        running([*launcher, "--config", str(write(PATIENT % "land_after: 0.5"))]) as fly,
     ):
 
         def lands_since(cause):
@@ -120,8 +172,8 @@ def test_one_graph_lands_after_each_fault_and_exits_on_a_low_battery(write):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "killed"])
 def test_stopping_in_flight_lands_and_leaves_no_process(stop, write):
-    command = [*COMMAND, "fly", "--namespace", "stop", "--config", str(write(PATIENT % ""))]
-    with Observer("/stop") as observer, running(command) as fly:
+    launcher = [*COMMAND, "fly", "--namespace", "stop", "--config", str(write(PATIENT % ""))]
+    with Observer("/stop") as observer, running(launcher) as fly:
         observer.wait_for_state("flying")
         nodes = nodes_of(fly)
         os.killpg(fly.pid, stop)
@@ -142,10 +194,10 @@ def test_a_controller_started_by_hand_refuses_uncertified_networks(model_copy):
 
 
 def test_a_simulation_refuses_a_namespace_that_is_in_use():
-    command = [*COMMAND, "fly", "--namespace", "taken", "--fallback", "lqr"]
-    with Observer("/taken") as observer, running([*command, "--mission", "none"]):
+    launcher = [*COMMAND, "fly", "--namespace", "taken", "--fallback", "lqr"]
+    with Observer("/taken") as observer, running([*launcher, "--mission", "none"]):
         observer.wait(lambda: observer.reported("bridge", "message") == "ok")
-        second = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+        second = subprocess.run(launcher, capture_output=True, text=True, timeout=PATIENCE)
         observer.watch(0.5)
     assert second.returncode == 2
     assert "use another namespace" in second.stderr

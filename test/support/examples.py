@@ -9,12 +9,14 @@ import casadi
 import numpy as np
 import pytest
 
+from nn_stable_control.cli.main import main
 from nn_stable_control.config import FlightConfig
 from nn_stable_control.faults import Fault
 from nn_stable_control.flight.setup import FlightOptions, load_setup
 from nn_stable_control.flight.signals import Estimate, FlightState, Pose
 from nn_stable_control.plants.plant import Plant
 from nn_stable_control.sim.offline import Simulation
+from nn_stable_control.sim.recording import RecordedSimulation
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -113,9 +115,27 @@ def replace_network(folder, name, content):
     edit_manifest(folder, lambda manifest: manifest["networks"][name].update(sha256=digest))
 
 
-def real_flight(name):
-    """Return rows of time, x, y, z, yaw and the four commands."""
+def record(folder, mission="paper_step", **drone):
+    setup = load_setup(FlightOptions(mission=str(mission)), FlightConfig(simulator=drone))
+    simulation = RecordedSimulation(setup)
+    assert simulation.fly(setup.mission).failure is None
+    simulation.save(folder)
+    return folder
+
+
+def command(capsys, *arguments, status=0):
+    """Run a command with --json, and return what it printed."""
+    assert main([*map(str, arguments), "--json"]) == status
+    return json.loads(capsys.readouterr().out)
+
+
+def real_flight_path(name):
     path = ROOT.parent / "shared" / "flights" / f"{name}.csv"
     if not path.exists():
         pytest.skip(f"the real flight ../shared/flights/{name}.csv is absent")
-    return np.loadtxt(path, delimiter=",", skiprows=1)
+    return path
+
+
+def real_flight(name):
+    """Return rows of time, x, y, z, yaw and the four commands."""
+    return np.loadtxt(real_flight_path(name), delimiter=",", skiprows=1)

@@ -1,0 +1,176 @@
+"""The figures of each step of a logged flight."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nn_stable_control.analysis import metrics
+from nn_stable_control.analysis.replay import Replay, replay
+from nn_stable_control.errors import InputError
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.logs.flight_log import PLACE, TIME, Event, FlightLog, held_at
+from nn_stable_control.plants.bebop import AXES
+from nn_stable_control.plants.plant import Array
+
+Step = dict[str, Any]
+_SHORTEST_STEP = 0.5  # s
+_SAME_FAULT = 0.6  # s within which a hold is the response to dropped poses, not another fault
+_MAX_STEPS = 2000
+_AT_THE_LIMIT = 0.98  # Whole percents stop a little short of it.
+_QUIET_LEVEL = 0.1  # Below this V, noise and wind move it either way.
+_ROUTINE = (
+    "hold requested",
+    "landing requested",
+    "the pilot has let go",
+    "the bridge is stopping",
+    "interrupted",
+)
+
+
+class Evaluation(NamedTuple):
+    """A log's figures between ``start`` and ``end``, in s."""
+
+    log: FlightLog
+    setup: FlightSetup
+    replayed: Replay
+    start: float
+    end: float
+    steps: list[Step]
+    events: list[Event]
+
+    def report(self) -> dict[str, Any]:
+        """Return it as plain data."""
+        events = [event._asdict() for event in self.events]
+        counts = _count_events(self.events, self.setup)
+        return {
+            "name": self.log.name,
+            "notes": self.log.notes,
+            "steps": self.steps,
+            **counts,
+            "events": events,
+        }
+
+
+def evaluate(
+    log: FlightLog, setup: FlightSetup, start: float = -math.inf, end: float = math.inf
+) -> Evaluation:
+    """Judge the part of the log from ``start`` to ``end``, against ``log.targets``."""
+    first, last = log.path[[0, -1], TIME].tolist()
+    if ((log.path[:, TIME] >= start) & (log.path[:, TIME] <= end)).sum() < 2:
+        raise InputError(
+            f"{log.name}: has no poses in that window; it spans {first:g} to {last:g} s"
+        )
+    start, end = max(start, first), min(end, last)
+    # V is the same for every governed law, and LQR is the quickest.
+    quickest = setup.options.model_copy(update={"controller": "lqr", "fallback": "none"})
+    replayed = replay(log, setup._replace(options=quickest))
+    events = sorted(one for one in log.events + replayed.pose_faults if start <= one.time <= end)
+    whole = Evaluation(log, setup, replayed, start, end, [], events)
+    return whole._replace(steps=[_judge(whole, *span) for span in _spans(log, start, end)])
+
+
+def _spans(log: FlightLog, start: float, end: float) -> list[tuple[float, float]]:
+    """Return the stretches of one setpoint in controlled flight; a moving one makes one stretch."""
+    changes = log.targets[np.diff(log.targets[:, 1:], axis=0, prepend=np.nan).any(axis=1), TIME]
+    states = [event.time for event in log.events if event.kind == "state"]
+    for cuts in (np.append(changes, states), np.array([changes[0], *states])):
+        edges = np.unique([start, *cuts[(cuts > start) & (cuts < end)], end])
+        flown = log.is_flying((edges[:-1] + edges[1:]) / 2) & (edges[1:] > changes[0])
+        long = np.diff(edges) >= min(_SHORTEST_STEP, end - start)
+        if (
+            np.diff(edges)[flown & long].sum() >= 0.5 * np.diff(edges)[flown].sum()
+            and long.sum() <= _MAX_STEPS
+        ):
+            break
+    spans = zip(edges[:-1][flown & long].tolist(), edges[1:][flown & long].tolist(), strict=True)
+    return [span for span in spans if len(_within(log.path, *span)) > 1]
+
+
+def _judge(whole: Evaluation, start: float, end: float) -> Step:
+    log, path = whole.log, _within(whole.log.path, start, end)
+    times, positions = path[:, TIME], path[:, PLACE]
+    targets = held_at(log.targets, times.clip(start, np.nextafter(end, start)))[:, PLACE]
+    target, steady = targets[-1], bool((targets == targets[-1]).all())
+    settling = metrics.settling_time(times, positions, target) if steady else None
+    events = [event for event in whole.events if start <= event.time <= end]
+    return {
+        "start": start,
+        "end": end,
+        "setpoint": target.tolist() if steady else None,
+        "settling_time": settling and settling + float(times[0]) - start,
+        "overshoot": _by_axis(metrics.overshoot(positions, target)) if steady else None,
+        "rms_error": float(np.sqrt(((positions - targets) ** 2).sum(axis=1).mean())),
+        "hover_error": metrics.hover_error(times, positions, target) if steady else None,
+        **_effort(whole, start, end),
+        **_lyapunov(whole, start, end),
+        **_timing(log, start, end),
+        **_count_events(events, whole.setup),
+    }
+
+
+def _effort(whole: Evaluation, start: float, end: float) -> Step:
+    inside = _within(whole.log.applied, start, end)
+    if not len(inside):
+        return dict.fromkeys(("effort_sum", "effort_integral", "time_at_limit"))
+    # Each command acts until the next, and the one before the window acts into it.
+    edges = np.array([start, *inside[:, TIME], end])
+    sizes, spans = np.abs(held_at(whole.log.applied, edges[:-1])[:, 1:4]), np.diff(edges)
+    return {
+        "effort_sum": _by_axis(np.abs(inside[:, 1:4]).sum(axis=0)),
+        "effort_integral": _by_axis(spans @ sizes),
+        "time_at_limit": _by_axis(
+            spans @ (sizes >= _AT_THE_LIMIT * np.array(whole.setup.limits[:3]))
+        ),
+    }
+
+
+def _lyapunov(whole: Evaluation, start: float, end: float) -> Step:
+    ticks = slice(*np.searchsorted(whole.replayed.times, (start, end)))
+    levels, states = whole.replayed.levels[ticks], whole.replayed.states[ticks]
+    if len(levels) < 2:
+        return dict.fromkeys(("v_max", "v_outside", "v_rises"))
+    certified, rises = np.array([whole.setup.certified_level(axis) for axis in AXES]), []
+    for index, axis in enumerate(AXES):
+        entry = whole.setup.model.manifest.networks[axis]
+        level = entry.design.level(states[:, index::3][:, : entry.plant.n_states])
+        promised = (level[:-1] > _QUIET_LEVEL) & (level[:-1] <= certified[index])
+        rises.append(int((promised & (np.diff(level) > 0)).sum()))
+    return {
+        "v_max": _by_axis(levels.max(axis=0)),
+        "v_outside": _by_axis((levels > certified).sum(axis=0)),
+        "v_rises": dict(zip(AXES, rises, strict=True)),
+    }
+
+
+def _timing(log: FlightLog, start: float, end: float) -> Step:
+    sent, latency = _within(log.applied, start, end)[:, TIME], None
+    if len(log.requested) and len(sent):
+        waits = sent - held_at(log.requested, sent + 1e-6)[:, TIME]
+        latency = {"median": float(np.median(waits)), "p99": float(np.percentile(waits, 99))}
+    return {"latency": latency, "jitter": float(np.std(np.diff(sent))) if len(sent) > 2 else None}
+
+
+def _count_events(events: list[Event], setup: FlightSetup) -> Step:
+    """Count the switches away from the selected law, and the faults that were acted on or seen."""
+    fallbacks = faults = 0
+    state, dropped_at = None, -math.inf
+    for time, kind, what, reason in events:
+        if kind == "controller":
+            fallbacks += what != setup.options.controller and state in (None, "flying")
+        elif kind == "pose":
+            faults, dropped_at = faults + (state in (None, "flying")), time
+        else:
+            sudden = what in ("holding", "emergency") or (what == "landing" and state != "holding")
+            faults += sudden and reason not in _ROUTINE and time - dropped_at > _SAME_FAULT
+            state = what
+    return {"fallbacks": fallbacks, "faults": faults}
+
+
+def _within(rows: Array, start: float, end: float) -> Array:
+    times = rows[:, TIME]
+    return rows[np.searchsorted(times, start) : np.searchsorted(times, end, "right")]
+
+
+def _by_axis(values: Any) -> dict[str, float]:
+    return dict(zip(AXES, values.tolist(), strict=True))

@@ -1,0 +1,255 @@
+"""Fits v' = -drag·v + gain·s + bias and s' = (u(t - delay) - s) / lag to each body axis.
+
+The fit minimises the error of open-loop predictions of the position. Where the model's form is
+right, very short ones say the most, once the wind's slow drift is filtered out of their misses.
+Where it is not, they mislead, so predictions of 1 s get as much weight as keeps those near their
+best, and ahead of the present model's. Gain and bias are linear, and are solved for at each try.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, optimize, signal
+
+from nn_stable_control.analysis.samples import PERIOD, Samples, smooth
+from nn_stable_control.errors import ControlError
+from nn_stable_control.plants.bebop import AXES, PAPER_BEBOP, AxisDynamics
+from nn_stable_control.plants.plant import Array
+
+_HORIZONS = (0.1, 1.0)  # s; the last is the one reported
+_STRIDE, _MEMORY, _FOLDS = 5, 12, 5
+_LONG_WEIGHTS, _TOLERATED_EXCESS = (0.05, 0.15, 0.5, 1.5, 5.0, 1000.0), 0.003  # the latter in m
+_LEAST_TIME = 8.0  # s
+# The RMS of each command about its two-second mean, in rad or m/s, over its liveliest stretch.
+_LEAST_EXCITATION = (0.008, 0.008, 0.04)
+_MOST_UNCERTAINTY = 0.1
+_GUESSES = ((0.4, 0.15, 0.04), (0.4, 0.15, 0.04), (3.0, 0.0, 0.03))  # drag, lag, delay
+_HIGHEST = np.array([20.0, 2.0, 0.3])
+_PARAMETERS = ("gain", "drag", "lag", "delay")
+REMEDY = "fly the mission `excite`, and identify its recording"
+Mask = NDArray[np.bool_]
+
+
+class IdentificationError(ControlError):
+    """The logs do not determine a model."""
+
+
+class AxisFit(NamedTuple):
+    """A model, a standard error for each of its figures, and RMS errors in m after 1 s.
+
+    It is ``firm`` if leaving any fifth of the data out changes its response little.
+    """
+
+    dynamics: AxisDynamics
+    bias: list[float]
+    uncertainty: dict[str, float]
+    errors: dict[str, float]
+    firm: bool
+
+    def report(self) -> dict[str, Any]:
+        """Return it as plain data; ``bias`` is the mean of the logs'."""
+        biases = {"bias": float(np.mean(self.bias)), "bias_by_log": self.bias}
+        return (
+            self.dynamics.model_dump()
+            | biases
+            | {"uncertainty": self.uncertainty, "errors": self.errors, "firm": self.firm}
+        )
+
+
+class AxisData:
+    """The predictions of one axis, from every start that has a whole usable second after it."""
+
+    def __init__(self, flights: Sequence[Samples], axis: int) -> None:
+        self._flights, self._axis = flights, axis
+        self._steps = [round(horizon / PERIOD) for horizon in _HORIZONS]
+        self._starts = []
+        for flight in flights:
+            gaps = np.concatenate([[0], np.cumsum(~flight.usable)])
+            starts = np.arange(0, len(flight.usable) - self._steps[-1] - 1, _STRIDE)
+            self._starts.append(starts[gaps[starts + self._steps[-1] + 1] == gaps[starts]])
+        self.count = sum(map(len, self._starts))
+        self.folds = np.concatenate(
+            [np.arange(len(one)) * _FOLDS // max(len(one), 1) for one in self._starts]
+        )
+        # A filter needs a run of earlier misses from the same stretch.
+        breaks = np.diff(np.concatenate(self._starts), prepend=-1e9) != _STRIDE
+        self.settled = signal.lfilter(np.ones(_MEMORY + 1), 1, breaks) == 0
+
+    def terms(self, drag: float, lag: float, delay: float) -> tuple[Array, Array]:
+        """Return what is left to explain [horizons, N], and the effect on it of gain and biases.
+
+        A bias is fixed in the world, so each log has one for each direction that the axis faces.
+        """
+        count, axis = len(self._flights), self._axis
+        left, effects = [], []
+        for number, (flight, starts) in enumerate(zip(self._flights, self._starts, strict=True)):
+            forces = np.vstack(
+                [flight.turning[axis], smooth(flight.tilt(axis, lag, delay)), flight.facing[axis]]
+            )
+            distance, rows = (
+                flight.distance[axis],
+                np.zeros((len(self._steps), len(starts), 1 + 2 * count)),
+            )
+            free = np.zeros(rows.shape[:2])
+            for row, steps in enumerate(self._steps):
+                # How far a unit of speed carries in the time that remains.
+                remaining = np.arange(steps + 1) * PERIOD
+                carry = -np.expm1(-drag * remaining) / drag if drag > 1e-9 else remaining
+                kernel = carry * PERIOD
+                kernel[-1] /= 2
+                moved = signal.oaconvolve(forces, kernel[None], mode="valid", axes=1)[:, starts]
+                coasted = flight.velocity[axis][starts] * carry[-1]
+                free[row] = distance[starts + steps] - distance[starts] - coasted - moved[0]
+                rows[row][:, [0, 1 + 2 * number, 2 + 2 * number]] = moved[1:].T
+            left.append(free)
+            effects.append(rows)
+        return np.concatenate(left, axis=1), np.concatenate(effects, axis=1)
+
+    def biases(self, solution: Array) -> list[float]:
+        """Return each log's mean bias along the axis."""
+        pairs = zip(self._flights, self._starts, solution[1:].reshape(-1, 2), strict=True)
+        return [
+            float(bias @ one.facing[self._axis][:, starts].mean(axis=1))
+            for one, starts, bias in pairs
+            if len(starts)
+        ]
+
+    def error_of(self, model: AxisDynamics) -> float:
+        """Return a given model's RMS error after 1 s, with its best biases."""
+        left, effects = (part[-1] for part in self.terms(model.drag, model.lag, model.delay))
+        left = left - model.gain * effects[:, 0]
+        return _rms(left - effects[:, 1:] @ _solve(effects[:, 1:], left, gain_first=False))
+
+
+def identify(flights: Sequence[Samples], present: Sequence[AxisDynamics]) -> dict[str, AxisFit]:
+    """Fit every axis, and measure the ``present`` model and the paper's beside it."""
+    seconds = AxisData(flights, 0).count * _STRIDE * PERIOD
+    if seconds < _LEAST_TIME:
+        raise _too_little(f"{seconds:.1f} s of usable controlled flight, not {_LEAST_TIME:g}")
+    for axis, (name, least) in enumerate(zip(AXES, _LEAST_EXCITATION, strict=True)):
+        if (swing := _excitation(flights, axis)) < least:
+            raise _too_little(f"the command on {name} varies by {swing:.2g} RMS, not {least:g}")
+    return {
+        name: _fit_axis(AxisData(flights, axis), axis, present[axis])
+        for axis, name in enumerate(AXES)
+    }
+
+
+def _excitation(flights: Sequence[Samples], axis: int) -> float:
+    swings = []
+    for flight in flights:
+        tilt = flight.tilt(axis, lag=0.1, delay=0.0)
+        swings.append((tilt - ndimage.uniform_filter1d(tilt, round(2 / PERIOD)))[flight.usable])
+    power = ndimage.uniform_filter1d(np.concatenate(swings) ** 2, round(_LEAST_TIME / PERIOD))
+    return float(np.sqrt(power.max()))
+
+
+def _too_little(what: str) -> IdentificationError:
+    return IdentificationError(f"too little excitation: {what}; {REMEDY}")
+
+
+def _fit_axis(data: AxisData, axis: int, present: AxisDynamics) -> AxisFit:
+    everything = np.ones(data.count, dtype=np.bool_)
+    guess, plain = np.array(_GUESSES[axis]), np.array([[0.0], [1.0]])
+    guess, solution, misses = _fit(data, guess, plain, everything)
+    to_beat = data.error_of(present)
+    tolerated = min(math.hypot(_rms(misses[-1]), _TOLERATED_EXCESS), to_beat)
+    filters = _whitening(_fit(data, guess, _whitening(misses) * [[1], [0.1]], everything)[2])
+    for weight in _LONG_WEIGHTS:
+        weighted = filters * [[1], [weight]]
+        guess, solution, misses = _fit(data, guess, weighted, everything)
+        if _rms(misses[-1]) <= tolerated:
+            break
+    best, name = np.array([solution[0], *guess]), AXES[axis]
+
+    # Neighbouring predictions overlap, so whole stretches are left out, with a second to each side.
+    held_out, refits, reach = [], [], round(_HORIZONS[-1] / PERIOD / _STRIDE)
+    for fold in range(_FOLDS):
+        near = ndimage.maximum_filter1d(data.folds == fold, 2 * reach + 1)
+        refit, linear, errors = _fit(data, guess, weighted, ~near)
+        held_out.append(errors[-1, data.folds == fold])
+        refits.append(
+            [linear[0], *refit, np.mean(data.biases(linear)), _response(linear[0], *refit)]
+        )
+    # The jackknife's standard errors.
+    *spread, response_spread = np.sqrt((_FOLDS - 1) * np.var(np.array(refits), axis=0)).tolist()
+    if not 0.1 <= best[0] <= 50:
+        raise IdentificationError(
+            f"the gain of {name} comes out as {best[0]:.3g}; check the pose's axes, "
+            "and the commands' signs and units"
+        )
+    return AxisFit(
+        AxisDynamics(**dict(zip(_PARAMETERS, best.round(4).tolist(), strict=True))),
+        data.biases(solution),
+        dict(zip((*_PARAMETERS, "bias"), spread, strict=True)),
+        {
+            "fit": _rms(misses[-1]),
+            "held_out": _rms(np.concatenate(held_out)),
+            "present": to_beat,
+            "paper": data.error_of(PAPER_BEBOP[name]),
+        },
+        response_spread <= _MOST_UNCERTAINTY * _response(*best.tolist()),
+    )
+
+
+def _fit(data: AxisData, guess: Array, filters: Array, used: Mask) -> tuple[Array, Array, Array]:
+    """Return drag, lag and delay; gain and biases; and every miss. A lag guessed as 0 stays 0."""
+    free = np.array([True, guess[1] > 0, True])
+
+    def weigh(values: Array) -> Array:
+        horizons = zip(filters, values, (used & data.settled, used), strict=True)
+        return np.concatenate(
+            [signal.lfilter(taps, 1, row, axis=0)[kept] for taps, row, kept in horizons]
+        )
+
+    def solve(values: Array) -> tuple[Array, Array, Array]:
+        trial = guess.copy()
+        trial[free] = values
+        left, effects = data.terms(*trial)
+        solution = _solve(weigh(effects), weigh(left))
+        return trial, solution, left - effects @ solution
+
+    found = optimize.least_squares(
+        lambda values: weigh(solve(values)[2]),
+        guess[free],
+        bounds=(0, _HIGHEST[free]),
+        x_scale=np.array([0.3, 0.03, 0.03])[free],
+        ftol=1e-6,
+        max_nfev=40,
+    )
+    return solve(found.x)
+
+
+def _response(gain: float, drag: float, lag: float, delay: float) -> float:
+    """Return about how far a unit command moves the drone in a second.
+
+    A climb's gain and drag trade against each other, while this is firm.
+    """
+    time, drag = max(1 - lag - delay, 0.1), max(drag, 1e-3)
+    return gain * (time + math.expm1(-drag * time) / drag) / drag
+
+
+def _whitening(misses: Array) -> Array:
+    """Return filters that scale each horizon's misses to one, and make the short ones white."""
+    past = np.lib.stride_tricks.sliding_window_view(misses[0], _MEMORY + 1)[:, ::-1]
+    filters = np.zeros((len(misses), _MEMORY + 1))
+    filters[:, 0] = 1
+    filters[0, 1:] = -np.linalg.lstsq(past[:, 1:], past[:, 0], rcond=None)[0]
+    sizes = [_rms(signal.lfilter(taps, 1, row)) for taps, row in zip(filters, misses, strict=True)]
+    return np.asarray(filters / np.maximum(sizes, 1e-12)[:, None])
+
+
+def _solve(effects: Array, left: Array, gain_first: bool = True) -> Array:
+    # With no turn, the bias across the axis cannot be seen; a slight ridge keeps it at 0.
+    gram = effects.T @ effects
+    ridge = np.diag(np.full(len(gram), 1e-6 * gram.diagonal().max() + 1e-30))
+    if gain_first:  # Its effects are far smaller than a bias's, and must not be damped.
+        ridge[0, 0] *= 1e-6
+    return np.asarray(np.linalg.solve(gram + ridge, effects.T @ left))
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

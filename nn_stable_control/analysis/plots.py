@@ -1,0 +1,197 @@
+"""The pictures of a flight report. Each takes several flights, and draws them over one another."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from nn_stable_control.analysis.evaluation import Evaluation
+from nn_stable_control.errors import printable
+from nn_stable_control.logs.flight_log import TIME, held_at
+from nn_stable_control.plants.bebop import AXES
+from nn_stable_control.plants.plant import Array
+
+_MOST_POINTS = 4000
+_STATE_COLOURS = {
+    "taking_off": "#9ecae1",
+    "flying": "#74c476",
+    "holding": "#fdae6b",
+    "piloted": "#bcbddc",
+    "landing": "#6baed6",
+    "emergency": "#de2d26",
+}
+_MARKS = {"controller": ("D", "controller switch"), "pose": ("x", "poses dropped")}
+Flights = Sequence[Evaluation]
+
+
+def flight_pictures(flights: Flights) -> Iterator[tuple[str, bytes]]:
+    """Yield the title and the PNG of each picture."""
+    drawings = {
+        "Path": _path,
+        "Tracking": _tracking,
+        "Commands": _commands,
+        "V": _levels,
+        "Time line": _time_line,
+    }
+    for title, draw in drawings.items():
+        yield title, picture(lambda figure, draw=draw: draw(figure, flights))  # type: ignore[misc]
+
+
+def picture(draw: Callable[[Figure], None], height: float = 5.0) -> bytes:
+    """Return what ``draw`` puts on a figure, as PNG. A dollar in a name is not mathematics."""
+    style = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "lines.linewidth": 1.2}
+    with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore")  # about glyphs that the font lacks
+        figure, content = Figure(figsize=(11, height), layout="constrained"), io.BytesIO()
+        draw(figure)
+        figure.savefig(content, format="png", dpi=110)
+    return content.getvalue()
+
+
+def _path(figure: Figure, flights: Flights) -> None:
+    for axes, (column, title) in zip(
+        figure.subplots(1, 2), ((2, "from above"), (3, "from the side")), strict=True
+    ):
+        for index, flight in enumerate(flights):
+            path = _window(flight, flight.log.path)
+            path = path[:: len(path) // (5 * _MOST_POINTS) + 1]
+            axes.plot(path[:, 1], path[:, column], f"C{index}")
+            axes.plot(path[0, 1], path[0, column], f"C{index}o")
+            for step in flight.steps:
+                if step["setpoint"]:
+                    axes.plot(
+                        step["setpoint"][0], step["setpoint"][column - 1], "k+", markersize=11
+                    )
+        axes.set(
+            title=f"{title}; dot: start, cross: setpoint",
+            xlabel="x (m)",
+            ylabel=f"{AXES[column - 1]} (m)",
+        )
+        axes.set_aspect("equal", adjustable="datalim")
+    _legend(figure, flights)
+
+
+def _tracking(figure: Figure, flights: Flights) -> None:
+    figure.set_figheight(7)
+    panels = _panels(figure, flights, ("x (m)", "y (m)", "z (m)", "distance (m)"))
+    for index, flight in enumerate(flights):
+        path = _window(flight, flight.log.path)
+        times = path[:, TIME] - _zero(flight, flights)
+        flown = flight.log.is_flying(path[:, TIME]) & (path[:, TIME] >= flight.log.targets[0, TIME])
+        targets = np.where(flown[:, None], held_at(flight.log.targets, path[:, TIME]), np.nan)
+        for column in (1, 2, 3):
+            _line(panels[column - 1], times, path[:, column], f"C{index}")
+            _line(panels[column - 1], times, targets[:, column], f"C{index}:")
+        _line(panels[3], times, np.linalg.norm((path - targets)[:, 1:4], axis=1), f"C{index}")
+    panels[3].axhline(0.05, color="black", linestyle="--", linewidth=0.8)
+    panels[3].set(yscale="log", ylim=(5e-4, None))
+    panels[0].set_title("dotted: the setpoint; dashed: 5 cm")
+
+
+def _commands(figure: Figure, flights: Flights) -> None:
+    panels = _panels(figure, flights, ("forward (rad)", "left (rad)", "climb (m/s)"))
+    for index, flight in enumerate(flights):
+        applied = _window(flight, flight.log.applied)
+        for column, axes in enumerate(panels, start=1):
+            _line(axes, applied[:, TIME] - _zero(flight, flights), applied[:, column], f"C{index}")
+            for sign in (-1, 1):
+                axes.axhline(
+                    sign * flight.setup.limits[column - 1],
+                    color="black",
+                    linestyle="--",
+                    linewidth=0.8,
+                )
+    panels[0].set_title("dashed: the model's limits")
+
+
+def _levels(figure: Figure, flights: Flights) -> None:
+    panels = _panels(figure, flights, [f"V on {axis}" for axis in AXES])
+    for index, flight in enumerate(flights):
+        rows = _window(flight, np.column_stack([flight.replayed.times, flight.replayed.levels]))
+        rows[~flight.log.is_flying(rows[:, TIME]), 1:] = np.nan
+        for column, axes in enumerate(panels, start=1):
+            _line(axes, rows[:, TIME] - _zero(flight, flights), rows[:, column], f"C{index}")
+            axes.axhline(
+                flight.setup.certified_level(AXES[column - 1]),
+                color="black",
+                linestyle="--",
+                linewidth=0.8,
+            )
+    panels[0].set_title("about the governor's reference; dashed: the certified level")
+
+
+def _time_line(figure: Figure, flights: Flights) -> None:
+    figure.set_figheight(1.4 + 0.5 * len(flights))
+    axes = figure.subplots()
+    for row, flight in enumerate(flights):
+        zero, states = (
+            _zero(flight, flights),
+            [one for one in flight.log.events if one.kind == "state"],
+        )
+        edges = (
+            np.clip([-np.inf, *(one.time for one in states), np.inf], flight.start, flight.end)
+            - zero
+        )
+        colours = [
+            _STATE_COLOURS.get(name, "#e3e6ea") for name in ("", *(one.what for one in states))
+        ]
+        axes.broken_barh(
+            list(zip(edges, np.diff(edges), strict=False)), (row - 0.3, 0.6), facecolors=colours
+        )
+        for kind, (marker, _) in _MARKS.items():
+            times = [one.time - zero for one in flight.events if one.kind == kind]
+            axes.plot(times, [row] * len(times), f"k{marker}")
+    axes.set_yticks(range(len(flights)), [_name(flight) for flight in flights])
+    axes.set(xlabel=_time_label(flights), ylim=(len(flights) - 0.5, -0.5))
+    keys: list[object] = [
+        Patch(color=colour, label=name) for name, colour in _STATE_COLOURS.items()
+    ]
+    keys += [axes.plot([], [], f"k{marker}", label=label)[0] for marker, label in _MARKS.values()]
+    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
+
+
+def _panels(figure: Figure, flights: Flights, labels: Sequence[str]) -> list[Axes]:
+    panels = list(figure.subplots(len(labels), sharex=True))
+    for axes, label in zip(panels, labels, strict=True):
+        axes.set_ylabel(label)
+    panels[-1].set_xlabel(_time_label(flights))
+    _legend(figure, flights)
+    return panels
+
+
+def _legend(figure: Figure, flights: Flights) -> None:
+    if len(flights) > 1:
+        keys = [Patch(color=f"C{index}") for index in range(len(flights))]
+        figure.legend(
+            keys, [f" {_name(flight)}" for flight in flights], loc="outside lower center", ncols=3
+        )
+
+
+def _line(axes: Axes, times: Array, values: Array, style: str) -> None:
+    """Draw a long series by each stretch's extremes, so that no spike is lost."""
+    if (stretch := len(times) // _MOST_POINTS) > 2:
+        starts = np.arange(0, len(times), stretch)
+        extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
+        times, values = np.repeat(times[starts], 2), np.column_stack(extremes).ravel()
+    axes.plot(times, values, style)
+
+
+def _window(flight: Evaluation, rows: Array) -> Array:
+    return np.asarray(rows[(rows[:, TIME] >= flight.start) & (rows[:, TIME] <= flight.end)])
+
+
+def _zero(flight: Evaluation, flights: Flights) -> float:
+    return float(flight.steps[0]["start"]) if len(flights) > 1 and flight.steps else 0.0
+
+
+def _time_label(flights: Flights) -> str:
+    return "time since the first step (s)" if len(flights) > 1 else "time (s)"
+
+
+def _name(flight: Evaluation) -> str:
+    return printable(flight.log.name)[:40]

@@ -1,0 +1,110 @@
+"""Runs the real estimator and a controller over a log.
+
+This is open loop: the estimator gets the poses and the commands of the flight that happened, so
+it shows what a controller would have asked for at each moment, not where it would have flown.
+"""
+
+from array import array
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from nn_stable_control.flight import trace
+from nn_stable_control.flight.estimator import Estimator
+from nn_stable_control.flight.inline_controller import InlineController
+from nn_stable_control.flight.pose_gate import NOT_STEADY
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.flight.signals import FlightState, Pose
+from nn_stable_control.logs.flight_log import TIME, Event, FlightLog, held_at
+from nn_stable_control.plants.plant import Array
+
+_SAME_TIME = 1e-5  # s; a stamp loses this little on its way through a message
+_FAULT_GAP = 0.5  # s without a dropped pose, after which the next one is a new fault
+_BLOCK = 10_000  # rows turned into Python numbers at a time
+_COLUMNS = 16
+
+
+class Replay(NamedTuple):
+    """One row a tick, for the ticks that had an estimate. A command that none gave is NaN."""
+
+    times: Array
+    commands: Array  # [N, 4]
+    levels: Array  # V about the governor's reference, [N, 3]
+    states: Array  # position, velocity and tilt, [N, 8], in the heading frame about the target
+    pose_faults: list[Event]
+
+
+def estimator_inputs(log: FlightLog, rate: float) -> Array:
+    """Return the recorded trace, or one made from the poses and commands, on the log's clock."""
+    if log.trace is not None:
+        return log.trace
+    if len(log.requested):
+        ticks = log.requested[:, TIME]
+    elif len(log.applied) and np.median(np.diff(log.applied[:, TIME], append=np.inf)) < 2 / rate:
+        # At the recorded commands' own times, but no more often than the control rate.
+        times = log.applied[:, TIME]
+        ticks = times[np.unique(np.floor(times * rate + 1e-6), return_index=True)[1]]
+    else:
+        ticks = np.arange(log.poses[0, TIME], log.poses[-1, TIME], 1 / rate)
+    # At one time a pose comes first, then the tick that used it, then the command that it gave.
+    parts = {
+        trace.POSE: log.poses[:, [0, 0, 1, 2, 3, 4]],
+        trace.TICK: ticks[:, None],
+        trace.COMMAND: log.applied,
+    }
+    rows = np.vstack(
+        [
+            np.pad(part, ((0, 0), (1, trace.ROW_LENGTH - 1 - part.shape[1])))
+            for part in parts.values()
+        ]
+    )
+    rows[:, 0] = np.repeat(list(parts), [len(part) for part in parts.values()])
+    rows[:, 1] += log.origin
+    rows[: len(log.poses), 2] += log.origin
+    return np.asarray(rows[np.argsort(rows[:, 1], kind="stable")])
+
+
+def replay(log: FlightLog, setup: FlightSetup) -> Replay:
+    """Steer toward ``log.targets``, which must not be empty. The same log gives the same result."""
+    inputs = estimator_inputs(log, setup.config.rate)
+    times = inputs[inputs[:, 0] == trace.TICK, 1] - log.origin
+    ticks = zip(_rows(held_at(log.targets, times + _SAME_TIME)), log.is_flying(times), strict=True)
+    estimator, controller = Estimator(setup.axes, setup.estimator), InlineController(setup)
+    results, faults, dropped_at, nothing = array("d"), [], -np.inf, (np.nan,) * 4
+    for row in _rows(inputs):
+        now = row[1]
+        if row[0] != trace.TICK:
+            if (refusal := trace.apply_row(estimator, row)) and refusal != NOT_STEADY:
+                if now - dropped_at > _FAULT_GAP:
+                    faults.append(Event(now - log.origin, "pose", "dropped", refusal))
+                dropped_at = now
+            continue
+        (_, x, y, z, yaw), flying = next(ticks)
+        if estimator.is_fresh(now):
+            controller.set_flight_state(FlightState.FLYING if flying else FlightState.HOLDING)
+            estimate = estimator.prediction(now)
+            command = controller.steer(estimate, Pose((x, y, z), yaw))
+            results.extend(
+                (now - log.origin, *(command or nothing), *(controller.levels or nothing[:3]))
+            )
+            results.extend(estimate.relative_to((x, y, z)))
+    table = np.frombuffer(results).reshape(-1, _COLUMNS)
+    return Replay(table[:, 0], table[:, 1:5], table[:, 5:8], table[:, 8:], faults)
+
+
+def command_differences(log: FlightLog, times: Array, commands: Array, same_ticks: bool) -> Array:
+    """Return replayed minus recorded [N, 4], at the ticks in flight that have both."""
+    recorded = log.requested if len(log.requested) else log.applied
+    if not len(recorded):
+        return np.zeros((0, 4))
+    held = held_at(recorded, times + _SAME_TIME)
+    # Our own recording has a command for every tick that gave one.
+    patience = _SAME_TIME if same_ticks and len(log.requested) else _FAULT_GAP
+    both = log.is_flying(times) & (np.abs(times - held[:, TIME]) <= patience)
+    return np.asarray((commands - held[:, 1:])[both & np.isfinite(commands).all(axis=1)])
+
+
+def _rows(table: Array) -> Iterator[list[float]]:
+    for start in range(0, len(table), _BLOCK):
+        yield from table[start : start + _BLOCK].tolist()

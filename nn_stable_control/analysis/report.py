@@ -1,0 +1,77 @@
+"""The HTML report of one flight, or of several side by side."""
+
+import importlib.util
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from nn_stable_control.analysis.evaluation import Evaluation, evaluate
+from nn_stable_control.analysis.log_setup import settle_targets, setup_for
+from nn_stable_control.analysis.page import Page
+from nn_stable_control.analysis.tables import step_tables
+from nn_stable_control.files import save
+from nn_stable_control.logs.destination import REPORT_NAME
+from nn_stable_control.logs.reader import read_log
+
+NO_PLOTS = "the report has no plots, since matplotlib is not installed: run pip install '.[plot]'"
+_COLUMNS, _MOST_EVENTS = 4, 500
+
+
+def can_plot() -> bool:
+    """Whether matplotlib is installed, which on a flight computer it need not be."""
+    return importlib.util.find_spec("matplotlib") is not None
+
+
+def render_report(flights: Sequence[Evaluation], breaches: Sequence[str] = ()) -> bytes:
+    """Return the page. ``breaches`` are the thresholds that were not met."""
+    page = Page(f"Flight report: {', '.join(flight.log.name for flight in flights)}")
+    for flight in flights:
+        if flown := flight.log.provenance:
+            options = flown.options
+            proof = (
+                f"certificate {flown.certificate[:12]}" if flown.certificate else "no certificate"
+            )
+            page.paragraph(
+                f"{flight.log.name}: {options.controller} with the models {options.models} "
+                f"({proof}), back end {flown.backend}, version {flown.package_version}."
+            )
+        for note in flight.log.notes:
+            page.paragraph(f"{flight.log.name}: {note}", warning=True)
+    for breach in breaches:
+        page.paragraph(breach, warning=True)
+
+    page.heading("Steps")
+    tables = step_tables([flight.report() for flight in flights], _COLUMNS)
+    for table in tables:
+        page.table(table)
+    page.paragraph(
+        "Settling is to within 5 cm for good, in three dimensions. Three figures are for x, y "
+        "and z. A dash marks what was not reached, or not recorded."
+        if tables
+        else "The controller never flew."
+    )
+    if can_plot():
+        from nn_stable_control.analysis.plots import flight_pictures
+
+        for title, png in flight_pictures(flights):
+            page.heading(title)
+            page.picture(png, title)
+    else:
+        page.paragraph(NO_PLOTS, warning=True)
+    for flight in flights:
+        if flight.events:
+            page.heading(f"Events of {flight.log.name}")
+            rows = [[f"{time:.2f}", *rest] for time, *rest in flight.events[:_MOST_EVENTS]]
+            page.table([["time (s)", "kind", "what", "reason"], *rows])
+            if len(flight.events) > _MOST_EVENTS:
+                page.paragraph(f"These are the first of {len(flight.events)}; --json has them all.")
+    return page.render()
+
+
+def report_on_recording(folder: Path) -> Path:
+    """Write the report of one of our recordings into its folder, and return its path."""
+    log = read_log(folder)
+    setup = setup_for(log, None, {})
+    settle_targets(log, None, math.inf)
+    save(folder / REPORT_NAME, render_report([evaluate(log, setup)]))
+    return folder / REPORT_NAME

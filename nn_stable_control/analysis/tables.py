@@ -1,0 +1,70 @@
+"""Lays out figures as rows of text, for the terminal and for the report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nn_stable_control.errors import printable
+
+Table = list[list[str]]
+# The key of each figure, its label, the factor to the label's unit, and its decimals.
+_FIGURES = (
+    ("setpoint", "setpoint (m)", 1, 2),
+    ("settling_time", "settling time (s)", 1, 2),
+    ("overshoot", "overshoot x, y, z (cm)", 100, 1),
+    ("rms_error", "RMS error (cm)", 100, 1),
+    ("hover_error", "hover error (mm RMS)", 1000, 1),
+    ("effort_sum", "sum of |u|", 1, 1),
+    ("effort_integral", "integral of |u|", 1, 3),
+    ("time_at_limit", "time at the limit (s)", 1, 2),
+    ("v_max", "largest V", 1, 2),
+    ("v_outside", "ticks above the certified V", 1, 0),
+    ("v_rises", "ticks on which V rose", 1, 0),
+    ("latency", "latency: median, 99 % (ms)", 1000, 1),
+    ("jitter", "jitter (ms)", 1000, 1),
+    ("fallbacks", "fallbacks", 1, 0),
+    ("faults", "faults", 1, 0),
+)
+
+
+def step_tables(reports: Sequence[dict[str, Any]], columns: int) -> list[Table]:
+    """Return tables with a row a figure. The logs' first steps stand side by side, and so on."""
+    steps = sorted(
+        (number, order, report["name"], step)
+        for order, report in enumerate(reports)
+        for number, step in enumerate(report["steps"], start=1)
+    )
+    tables = []
+    for first in range(0, len(steps), columns):
+        shown = steps[first : first + columns]
+        table = [
+            [
+                "",
+                *(
+                    f"{name}, step {number}" if len(reports) > 1 else f"step {number}"
+                    for number, _, name, _ in shown
+                ),
+            ]
+        ]
+        table.append(
+            ["from, to (s)", *(f"{step['start']:.2f}, {step['end']:.2f}" for *_, step in shown)]
+        )
+        for key, label, factor, decimals in _FIGURES:
+            table.append([label, *(_cell(step[key], factor, decimals) for *_, step in shown)])
+        tables.append(table)
+    return tables
+
+
+def format_table(table: Sequence[Sequence[str]]) -> str:
+    """Return aligned lines. A name from a log cannot steer the terminal."""
+    rows = [[printable(cell) for cell in row] for row in table]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _cell(value: Any, factor: float, decimals: int) -> str:
+    if value is None:
+        return "-"
+    values = (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+    )
+    return ", ".join(f"{round(factor * one, decimals) + 0:.{decimals}f}" for one in values)

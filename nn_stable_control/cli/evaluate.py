@@ -1,0 +1,72 @@
+"""Judge each step of one or more logs, and write an HTML report."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from nn_stable_control.analysis.thresholds import THRESHOLDS, breaches
+from nn_stable_control.cli.log_flags import (
+    LOG_HELP,
+    add_log_flags,
+    choose_output,
+    finite,
+    load_log,
+    print_notes,
+)
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError, printable
+
+EXAMPLE = "my_flight --max-settling-time 4 --max-overshoot 0.05"
+_MAX_LOGS, _COLUMNS, _MOST_EVENTS = 10, 3, 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help=LOG_HELP)
+    parser.add_argument(
+        "--report", metavar="FILE", help="an .html file, or none (default: LOG_report.html)"
+    )
+    add_log_flags(parser)
+    limits = parser.add_argument_group("thresholds; a step beyond one makes the exit status 1")
+    for name, unit in THRESHOLDS.items():
+        limits.add_argument(f"--max-{name.replace('_', '-')}", type=finite, metavar=unit)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Evaluate, and return the exit status."""
+    from nn_stable_control.analysis.evaluation import evaluate
+    from nn_stable_control.analysis.report import NO_PLOTS, can_plot, render_report
+    from nn_stable_control.analysis.tables import format_table, step_tables
+    from nn_stable_control.files import save
+
+    if len(arguments.logs) > _MAX_LOGS:
+        raise InputError(f"at most {_MAX_LOGS} logs compare side by side")
+    page = choose_output(arguments.report, arguments.logs[0], "report.html")
+    if page and page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{page}: should end in .html")
+    flights = [
+        evaluate(*load_log(path, arguments), arguments.start, arguments.end)
+        for path in arguments.logs
+    ]
+    reports = [flight.report() for flight in flights]
+    limits = {name: getattr(arguments, f"max_{name}") for name in THRESHOLDS}
+    missed = [line for report in reports for line in breaches(report, limits)]
+    for flight in flights:
+        print_notes(flight.log)
+    if page:
+        save(page, render_report(flights, missed))
+        if not can_plot():
+            print(f"note: {NO_PLOTS}", file=sys.stderr)
+
+    if arguments.json:
+        last = reports[0]["steps"][-1] if reports[0]["steps"] else {"settling_time": None}
+        outcome = {"passed": not missed, "breaches": missed, "report": page and str(page)}
+        print(json.dumps({"version": 1, **last, **outcome, "logs": reports}))
+    else:
+        tables = [format_table(table) for table in step_tables(reports, _COLUMNS)]
+        print("\n\n".join(tables) or "the controller never flew")
+        for flight in flights:
+            if rows := [[f"{time:.2f} s", *rest] for time, *rest in flight.events[:_MOST_EVENTS]]:
+                print(f"\nevents of {printable(flight.log.name)}\n{format_table(rows)}")
+        print(*map(printable, missed), f"report: {page or 'none'}", sep="\n")
+    return EXIT_FAILED if missed else EXIT_DONE

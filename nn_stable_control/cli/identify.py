@@ -1,0 +1,86 @@
+"""Fit gain, drag, lag, delay and bias to logs, and write a config that `train` takes."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from nn_stable_control.cli.log_flags import (
+    LOG_HELP,
+    add_log_flags,
+    choose_output,
+    load_log,
+    print_notes,
+)
+from nn_stable_control.errors import EXIT_DONE, InputError
+
+EXAMPLE = "excite_flight --out my_drone.yaml"
+_MAX_LOGS = 10
+_FIGURES = {
+    "gain": "gain",
+    "drag": "drag (1/s)",
+    "lag": "lag (s)",
+    "delay": "delay (s)",
+    "bias": "bias (m/s^2)",
+}
+_ERRORS = {
+    "fit": "this fit",
+    "held_out": "on data left out",
+    "present": "the present model",
+    "paper": "the paper's model",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help=LOG_HELP)
+    parser.add_argument(
+        "--out", metavar="FILE", help="the config, or none (default: LOG_plant.yaml)"
+    )
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    add_log_flags(parser, with_setpoint=False)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fit, and return the exit status."""
+    from nn_stable_control.analysis.identification import REMEDY, identify
+    from nn_stable_control.analysis.plant_config import plant_config
+    from nn_stable_control.analysis.samples import Samples
+    from nn_stable_control.analysis.tables import format_table
+    from nn_stable_control.files import save
+
+    out = choose_output(arguments.out, arguments.logs[0], "plant.yaml")
+    if out and out.exists() and not arguments.force:
+        raise InputError(f"{out}: exists; choose another name, or add --force")
+    if len(arguments.logs) > _MAX_LOGS:
+        raise InputError(f"at most {_MAX_LOGS} logs are fitted together")
+    flights, setups = [], []
+    for path in arguments.logs:
+        log, setup = load_log(path, arguments)
+        flights.append(Samples(log, setup.estimator, arguments.start, arguments.end))
+        setups.append(setup)
+        print_notes(log)
+    fits = identify(flights, setups[0].axes)
+    if out:
+        save(out, plant_config(fits, setups[0]))
+    if loose := [axis for axis, fit in fits.items() if not fit.firm]:
+        print(f"warning: the fit of {', '.join(loose)} rests on little; {REMEDY}", file=sys.stderr)
+
+    axes = {axis: fit.report() for axis, fit in fits.items()}
+    if arguments.json:
+        print(json.dumps({"version": 1, "axes": axes, "config": out and str(out)}))
+        return EXIT_DONE
+    rows = [["", "x (forward)", "y (left)", "z (up)"]]
+    for key, label in _FIGURES.items():
+        rows.append(
+            [label, *(f"{fit[key]:.3f} +- {fit['uncertainty'][key]:.3f}" for fit in axes.values())]
+        )
+    for key, label in _ERRORS.items():
+        rows.append(
+            [
+                f"1 s error, {label}",
+                *(f"{100 * fit['errors'][key]:.2f} cm" for fit in axes.values()),
+            ]
+        )
+    print(format_table(rows) + (f"\nwrote {out}" if out else ""))
+    return EXIT_DONE

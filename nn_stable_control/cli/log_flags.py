@@ -1,0 +1,84 @@
+"""The flags that every command on logs shares, and the reading of those logs."""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nn_stable_control.errors import InputError, printable
+from nn_stable_control.resources import locate
+
+if TYPE_CHECKING:
+    from nn_stable_control.flight.setup import FlightSetup
+    from nn_stable_control.logs.flight_log import FlightLog
+
+LOG_HELP = "a rosbag2 folder or file, a ROS 1 bag, or CSV"
+
+
+def finite(text: str) -> float:
+    """Parse a flag's number."""
+    if not abs(value := float(text)) < 1e12:
+        raise ValueError(text)
+    return value
+
+
+def add_log_flags(parser: argparse.ArgumentParser, with_setpoint: bool = True) -> None:
+    """Declare the flags."""
+    logs = parser.add_argument_group("reading a log")
+    for flag, default in (("--start", -math.inf), ("--end", math.inf)):
+        logs.add_argument(
+            flag, type=finite, default=default, metavar="S", help="on the log's clock"
+        )
+    if with_setpoint:
+        logs.add_argument(
+            "--setpoint",
+            type=finite,
+            nargs=3,
+            metavar=("X", "Y", "Z"),
+            help="in place of the log's",
+        )
+    logs.add_argument("--config", help="a flight config, in place of the recording's own")
+    logs.add_argument("--models", help="a model folder, in place of the one that flew")
+    for name in ("namespace", "pose-topic", "command-topic", "setpoint-topic"):
+        logs.add_argument(f"--{name}", metavar="NAME", help="where a bag has several")
+
+
+def load_log(path: Path, arguments: argparse.Namespace) -> "tuple[FlightLog, FlightSetup]":
+    """Read one log as the flags say, and return it with the setup that goes with it."""
+    from nn_stable_control.analysis.log_setup import settle_targets, setup_for
+    from nn_stable_control.config import load_flight_config
+    from nn_stable_control.logs.reader import read_log
+    from nn_stable_control.logs.topics import TopicChoice
+
+    given = vars(arguments)
+    if arguments.start >= arguments.end:
+        raise InputError("--start should be before --end")
+    config = None
+    if arguments.config:
+        config = load_flight_config(locate(arguments.config, "config", ".yaml"))
+    log = read_log(path, TopicChoice(*(given[name] for name in TopicChoice._fields)), config)
+    chosen = {name: given[name] for name in ("models", "controller", "fallback") if given.get(name)}
+    setup = setup_for(log, config, chosen)
+    if "setpoint" in given:
+        settle_targets(log, arguments.setpoint, arguments.end)
+    return log, setup
+
+
+def print_notes(log: "FlightLog") -> None:
+    """Say what was assumed or could not be read."""
+    for note in log.notes:
+        print(printable(f"note: {log.name}: {note}"), file=sys.stderr)
+
+
+def choose_output(given: str | None, log: Path, ending: str) -> Path | None:
+    """Return the file that a flag names; by default a new one here, named after the log."""
+    if given == "none":
+        return None
+    if given:
+        if Path(given).is_dir() or not Path(given).parent.is_dir():
+            raise InputError(f"{given}: should be a file in a folder that exists")
+        return Path(given)
+    stem = log.resolve().stem[:100]
+    names = (Path(f"{stem}{f'_{count}' * (count > 1)}_{ending}") for count in range(1, 10**6))
+    return next(name for name in names if not name.exists())

@@ -1,0 +1,28 @@
+"""The controller with its optimizer in the same process, for simulation and replay."""
+
+from collections.abc import Mapping
+
+from nn_stable_control.control.policies import Policy
+from nn_stable_control.flight.controller import Controller
+from nn_stable_control.flight.laws import ControlLaw
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.flight.signals import Command, Estimate, Pose
+
+
+class InlineController(Controller):
+    """Live, the optimizer always runs. Here it runs only when its answer would be used."""
+
+    def __init__(self, setup: FlightSetup, networks: Mapping[str, Policy] | None = None) -> None:
+        super().__init__(setup, networks)
+        self._optimizer = ControlLaw("optimizer", setup) if setup.options.uses_optimizer else None
+        self.optimizer_stalled = False
+
+    def steer(self, estimate: Estimate, target: Pose) -> Command | None:
+        """Return the first usable command toward ``target``."""
+        optimizer = None if self.optimizer_stalled else self._optimizer
+        if optimizer is None or self.selected != "optimizer":
+            command = super().steer(estimate, target)
+            if optimizer is None or self.active == self.selected:
+                return command
+        self.offer(estimate.time, optimizer.decide(estimate, target).command)
+        return super().steer(estimate, target)

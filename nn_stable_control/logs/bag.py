@@ -1,0 +1,132 @@
+"""Opens a bag: a folder or a bare file, split or compressed, with or without its metadata.yaml."""
+
+import contextlib
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import zstandard
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.files import read_yaml
+from nn_stable_control.logs.container import MAX_RECORD_BYTES, Container, RawMessage
+from nn_stable_control.logs.mcap_file import McapFile
+from nn_stable_control.logs.ros1_file import MAGIC as ROS1_MAGIC
+from nn_stable_control.logs.ros1_file import Ros1File
+from nn_stable_control.logs.sqlite_file import SqliteFile
+
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_READERS = {b"\x89MCAP0\r\n": McapFile, b"SQLite format 3\0": SqliteFile, ROS1_MAGIC: Ros1File}
+_BAG_FILE = re.compile(r"[^.].*\.(mcap|db3|bag)(\.zstd|\.active)?", re.IGNORECASE | re.DOTALL)
+
+
+class Bag:
+    """The files of one recording, in order. ``notes`` says what could not be read."""
+
+    def __init__(self, files: list[Container], notes: list[str]) -> None:
+        self._files, self._notes = files, notes
+        self.topics = {name: kind for file in files for name, kind in file.topics().items()}
+        self.is_ros1, self.metadata = files[0].is_ros1, files[0].metadata
+
+    @property
+    def notes(self) -> list[str]:
+        """What is missing or damaged, as far as the files have been read."""
+        cut = (file.path.name for file in self._files if file.cut_short)
+        return [
+            *self._notes,
+            *(f"{name} is cut short or damaged; read up to there" for name in cut),
+        ]
+
+    def messages(self, topics: Collection[str]) -> Iterator[RawMessage]:
+        """Yield the messages of these topics; each may be compressed by itself."""
+        for file in self._files:
+            for message in file.messages(topics):
+                if self.is_ros1 or message.data[:4] != _ZSTD_MAGIC:
+                    yield message
+                    continue
+                try:
+                    yield message._replace(
+                        data=zstandard.decompress(message.data, MAX_RECORD_BYTES)
+                    )
+                except zstandard.ZstdError:
+                    file.cut_short = True
+
+
+def is_bag(path: Path) -> bool:
+    """Whether this is a folder, or a file that begins or is named like a bag's."""
+    named = path.name == "metadata.yaml" or _BAG_FILE.fullmatch(path.name)
+    return bool(path.is_dir() or named or _start(path).startswith((_ZSTD_MAGIC, *_READERS)))
+
+
+@contextlib.contextmanager
+def open_bag(path: Path) -> Iterator[Bag]:
+    """Yield the bag. A compressed file is unpacked into a temporary folder meanwhile."""
+    path = path.parent if path.name == "metadata.yaml" else path
+    paths, notes = ([path], []) if path.is_file() else _list_folder(path)
+    with tempfile.TemporaryDirectory() as scratch:
+        files = []
+        for one in paths:
+            readable = _unpacked(one, Path(scratch), notes)
+            start = _start(readable)
+            if reader := next(
+                (kind for magic, kind in _READERS.items() if start.startswith(magic)), None
+            ):
+                files.append(reader(readable))
+            else:
+                notes.append(f"{one.name} is empty, or is not MCAP, SQLite or a ROS 1 bag")
+        if not files:
+            raise InputError(f"{path}: {notes[-1]}")
+        yield Bag(files, notes)
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(16)
+
+
+def _list_folder(folder: Path) -> tuple[list[Path], list[str]]:
+    names = {
+        one.name for one in folder.iterdir() if one.is_file() and _BAG_FILE.fullmatch(one.name)
+    }
+    names -= {f"{name}.zstd" for name in names}  # Somebody has unpacked it already.
+    if not names:
+        raise InputError(f"{folder}: holds no .mcap, .db3 or .bag file")
+    if len({re.sub(r"(_\d+)?(\.\w+?)(\.zstd|\.active)?$", "", name) for name in names}) > 1:
+        raise InputError(
+            f"{folder}: holds several recordings; name one: {', '.join(sorted(names))}"
+        )
+    # Part 10 comes after part 9.
+    ordered = sorted(names, key=lambda name: [part.zfill(20) for part in re.split(r"(\d+)", name)])
+    missing = sorted(
+        name for name in _listed(folder) if not {name, name.removesuffix(".zstd")} & names
+    )
+    return [folder / name for name in ordered], [f"{name} is missing" for name in missing]
+
+
+def _listed(folder: Path) -> list[str]:
+    try:
+        metadata = read_yaml(folder / "metadata.yaml")
+        paths = metadata["rosbag2_bagfile_information"]["relative_file_paths"]  # type: ignore[index]
+        return [Path(path).name for path in paths]
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def _unpacked(path: Path, scratch: Path, notes: list[str]) -> Path:
+    """Return a path that can be read in place, leaving the user's files as they are."""
+    if _start(path).startswith(_ZSTD_MAGIC):
+        copy = scratch / path.name.removesuffix(".zstd")
+        with path.open("rb") as source, copy.open("wb") as target:
+            try:
+                zstandard.ZstdDecompressor().copy_stream(source, target)
+            except zstandard.ZstdError:
+                notes.append(f"{path.name} is damaged; read up to there")
+        return copy
+    log = path.with_name(f"{path.name}-wal")
+    if log.is_file():
+        notes.append(f"{path.name} was never closed; its write-ahead log is read too")
+        shutil.copyfile(log, scratch / log.name)
+        return Path(shutil.copyfile(path, scratch / path.name))
+    return path

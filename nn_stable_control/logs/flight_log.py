@@ -1,0 +1,83 @@
+"""A flight as arrays, whatever it was read from."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nn_stable_control.config import FlightConfig
+from nn_stable_control.flight.setup import FlightOptions
+from nn_stable_control.plants.plant import Array
+from nn_stable_control.schema import Record, Version
+
+TIME, PLACE, YAW = 0, slice(1, 4), 4
+
+
+class Provenance(Record):
+    """What our recorder stores beside the messages. ``networks`` holds each file's SHA-256."""
+
+    version: Version = 1
+    package_version: str
+    backend: str
+    namespace: str
+    pose_topic: str
+    options: FlightOptions
+    config: FlightConfig
+    networks: dict[str, str]
+    certificate: str | None
+
+
+class Event(NamedTuple):
+    """A new flight ``state``, a new active ``controller``, or a fault of the ``pose``."""
+
+    time: float
+    kind: str
+    what: str
+    reason: str = ""
+
+
+def _no_rows() -> Array:
+    return np.zeros((0, 5))
+
+
+@dataclass
+class FlightLog:
+    """Each array has a row of five, in order of time, and times count in s from ``origin``.
+
+    ``poses`` (as measured), ``path`` (the best known) and ``targets`` hold time, x, y, z and yaw.
+    ``applied`` (as sent) and ``requested`` (by the controller) hold time and a Command.
+    ``trace`` is the estimator's, on the recording's own clock, if this package recorded it.
+    """
+
+    name: str
+    poses: Array
+    path: Array
+    applied: Array = field(default_factory=_no_rows)
+    requested: Array = field(default_factory=_no_rows)
+    targets: Array = field(default_factory=_no_rows)
+    trace: Array | None = None
+    origin: float = 0.0
+    events: list[Event] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    provenance: Provenance | None = None
+    # Behind a driver, a command with no tilt hands the drone to its own hover.
+    hovers_at_zero: bool = False
+
+    def is_flying(self, times: Array) -> NDArray[np.bool_]:
+        """Whether the controller flew at these times; always, in a log with no flight states."""
+        states = [event for event in self.events if event.kind == "state"]
+        flying = np.array([not states, *(event.what == "flying" for event in states)])
+        return np.asarray(flying[np.searchsorted([event.time for event in states], times, "right")])
+
+
+def in_order(rows: Array) -> Array:
+    """Return the finite rows sorted by time; of several at one time, the last."""
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = rows[np.argsort(rows[:, TIME], kind="stable")]
+    return np.asarray(rows[np.diff(rows[:, TIME], append=np.inf) > 0])
+
+
+def held_at(rows: Array, times: Array) -> Array:
+    """Return, for each time, the last row at or before it; before the first row, that row."""
+    return np.asarray(rows[np.maximum(np.searchsorted(rows[:, TIME], times, "right") - 1, 0)])

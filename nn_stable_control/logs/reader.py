@@ -1,0 +1,25 @@
+"""Reads any kind of log."""
+
+from pathlib import Path
+
+from nn_stable_control.config import FlightConfig
+from nn_stable_control.errors import InputError
+from nn_stable_control.logs.bag import is_bag
+from nn_stable_control.logs.bag_reader import read_bag
+from nn_stable_control.logs.csv_reader import read_csv
+from nn_stable_control.logs.flight_log import FlightLog
+from nn_stable_control.logs.topics import TopicChoice
+
+
+def read_log(
+    path: Path, choice: TopicChoice | None = None, config: FlightConfig | None = None
+) -> FlightLog:
+    """Read a rosbag2, a ROS 1 bag or CSV. Without ``config``, a recording's own is used."""
+    try:
+        if not (path.is_dir() or path.is_file()):
+            raise InputError(
+                f"{path}: {'not a file' if path.exists() else 'no such file or folder'}"
+            )
+        return read_bag(path, choice or TopicChoice(), config) if is_bag(path) else read_csv(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None

@@ -1,0 +1,104 @@
+"""Writes a standard rosbag2 in MCAP. rosbags' own writer cannot flush before a kill."""
+
+import io
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from mcap.writer import Writer
+from rosbags.typesys import Stores, get_typestore
+from ruamel.yaml import YAML
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.files import write_atomically
+from nn_stable_control.logs.flight_log import Provenance
+from nn_stable_control.logs.mcap_file import METADATA_NAME
+
+# rosbag2's text for a reliable, latched topic, so that playing the bag latches it again.
+_LATCHED = (
+    "- {history: 1, depth: 1, reliability: 1, durability: 1, deadline: {sec: 0, nsec: 0}, "
+    "lifespan: {sec: 0, nsec: 0}, liveliness: 1, liveliness_lease_duration: {sec: 0, nsec: 0}, "
+    "avoid_ros_namespace_conventions: false}"
+)
+
+
+@dataclass
+class _Topic:
+    channel: int
+    description: dict[str, str]
+    count: int = 0
+
+
+class BagWriter:
+    """Creates the folder, which must not exist. All up to the last ``flush`` survives a kill."""
+
+    def __init__(self, folder: Path, provenance: Provenance) -> None:
+        self._path = folder / "flight_0.mcap"
+        try:
+            folder.mkdir(parents=True)
+            self._file = self._path.open("xb")
+        except OSError as error:
+            raise InputError(f"record: cannot create {folder}: {error.strerror}") from None
+        self.types = get_typestore(Stores.ROS2_JAZZY)
+        self._custom = {"provenance": provenance.model_dump_json()}
+        self._writer = Writer(self._file)
+        self._writer.start(profile="ros2")
+        self._writer.add_metadata(METADATA_NAME, self._custom)
+        self._topics: dict[str, _Topic] = {}
+        self._schemas: dict[str, int] = {}
+        self._first = self._last = 0
+        self.flush()
+
+    def add_topic(self, name: str, kind: str, latched: bool = False) -> None:
+        """Declare a topic. A type that is not a standard one is stored with no definition."""
+        known = kind in self.types.fielddefs
+        if kind not in self._schemas:
+            definition = self.types.generate_msgdef(kind, ros_version=2)[0] if known else ""
+            self._schemas[kind] = self._writer.register_schema(kind, "ros2msg", definition.encode())
+        qos = {"offered_qos_profiles": _LATCHED if latched else ""}
+        channel = self._writer.register_channel(name, "cdr", self._schemas[kind], qos)
+        digest = {"type_description_hash": self.types.hash_rihs01(kind) if known else ""}
+        description = {"name": name, "type": kind, "serialization_format": "cdr"} | qos | digest
+        self._topics[name] = _Topic(channel, description)
+
+    def write(self, name: str, received: int, data: bytes) -> None:
+        """Add a serialised message that arrived at ``received``, in ns."""
+        topic = self._topics[name]
+        self._writer.add_message(topic.channel, received, data, received)
+        self._first, self._last = min(self._first or received, received), max(self._last, received)
+        topic.count += 1
+
+    def flush(self) -> None:
+        """Put everything so far on the disk."""
+        self._writer.flush()
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        """Write the index and ``metadata.yaml``."""
+        with self._file:
+            self._writer.finish()
+        span = {
+            "starting_time": {"nanoseconds_since_epoch": self._first},
+            "duration": {"nanoseconds": self._last - self._first},
+            "message_count": sum(topic.count for topic in self._topics.values()),
+        }
+        information = {
+            "version": 8,
+            "storage_identifier": "mcap",
+            **span,
+            "topics_with_message_count": [
+                {"topic_metadata": topic.description, "message_count": topic.count}
+                for topic in self._topics.values()
+            ],
+            "compression_format": "",
+            "compression_mode": "",
+            "relative_file_paths": [self._path.name],
+            "files": [{"path": self._path.name, **span}],
+            "custom_data": self._custom,
+            "ros_distro": os.environ.get("ROS_DISTRO", ""),
+        }
+        text, yaml = io.BytesIO(), YAML(typ="safe")
+        yaml.default_flow_style = False
+        yaml.representer.ignore_aliases = lambda _: True
+        yaml.dump({"rosbag2_bagfile_information": information}, text)
+        write_atomically(self._path.with_name("metadata.yaml"), text.getvalue())

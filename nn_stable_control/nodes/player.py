@@ -1,0 +1,99 @@
+"""Plays a log to the estimator and the controller on simulated time, and compares the commands."""
+
+import json
+import time
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
+
+from nn_stable_control.analysis.comparison import compare, format_comparison
+from nn_stable_control.analysis.replay import estimator_inputs
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, ControlError, InputError
+from nn_stable_control.flight import trace
+from nn_stable_control.flight.signals import Command, Pose
+from nn_stable_control.logs.flight_log import held_at
+from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.runtime import EVERY, LATCHED, Role
+from nn_stable_control.options import REPLAY_ARGUMENTS, REPLAY_NAMESPACE
+from nn_stable_control.replay_graph import load_for_replay
+
+_PERIOD, _START_TIMEOUT = 0.004, 60.0  # s
+_OFFSET = 1000.0  # s on the played clock at the log's start; to ROS, 0 means no time yet
+
+
+class PlayerRole(Role):
+    """It plays at the speed of real time, once the other nodes listen."""
+
+    def start(self) -> None:
+        node = self.node
+        if node.get_namespace() != REPLAY_NAMESPACE:
+            raise InputError(f"the player runs only in {REPLAY_NAMESPACE}, where no drone listens")
+        given = {name: self.parameter(f"replay_{name}", "") for name, *_ in REPLAY_ARGUMENTS}
+        self._json = self.parameter("json", False)
+        self._log, _ = load_for_replay(given)
+        rows = estimator_inputs(self._log, self.setup.config.rate)
+        self._rows, self._next = rows[rows[:, 0] != trace.STATE], 0
+        self._commands: list[tuple[float, ...]] = []
+        self._started: float | None = None
+        self._deadline = time.monotonic() + _START_TIMEOUT
+        self._clock_topic = node.create_publisher(Clock, "/clock", EVERY)
+        self._pose = node.create_publisher(PoseStamped, "pose", EVERY)
+        self._applied = node.create_publisher(TwistStamped, "applied", EVERY)
+        self._setpoint = node.create_publisher(PoseStamped, "setpoint", EVERY)
+        self._state = node.create_publisher(String, "flight_state", LATCHED)
+        node.create_subscription(TwistStamped, "command", self._on_command, EVERY)
+        node.create_timer(_PERIOD, self._play)
+
+    def exit_status(self) -> int | None:
+        """Print the comparison at the log's end."""
+        if self._next < len(self._rows) and not self.stop_requested():
+            if self._started is None and time.monotonic() > self._deadline:
+                raise ControlError("the estimator and the controller did not start")
+            return None
+        table = np.array(self._commands).reshape(-1, 5)
+        # The live timer has a phase of its own, so compare with the command in force.
+        summary = compare(self._log, self.setup, table[:, 0], table[:, 1:], same_ticks=False)
+        print(json.dumps(summary) if self._json else format_comparison(summary), flush=True)
+        return EXIT_DONE if len(table) and self._next == len(self._rows) else EXIT_FAILED
+
+    def _on_command(self, message: TwistStamped) -> None:
+        stamp = messages.stamp_of(message.header) - _OFFSET
+        self._commands.append((stamp, *messages.read_command(message)))
+
+    def _play(self) -> None:
+        if self._started is None:
+            listened_to = all(one.get_subscription_count() for one in (self._pose, self._setpoint))
+            if not (listened_to and self.node.count_publishers("command")):
+                return
+            self._started = time.monotonic()
+        until, shift = (
+            self._rows[0, 1] + time.monotonic() - self._started,
+            _OFFSET - self._log.origin,
+        )
+        while self._next < len(self._rows) and self._rows[self._next, 1] <= until:
+            kind, now, *values = self._rows[self._next].tolist()
+            self._next += 1
+            self._clock_topic.publish(Clock(clock=messages.make_header(now + shift).stamp))
+            if kind == trace.POSE:
+                stamp, x, y, z, yaw, forward, left = values
+                pose = messages.pose_message(
+                    max(stamp + shift, 0), Pose((x, y, z), yaw), (forward, left)
+                )
+                self._pose.publish(pose)
+            elif kind == trace.COMMAND:
+                self._applied.publish(messages.command_message(now + shift, Command(*values[:4])))
+            else:
+                self._play_intent(now - self._log.origin)
+
+    def _play_intent(self, now: float) -> None:
+        moment = np.array([now + 1e-5])
+        flying = self._log.is_flying(moment)[0]
+        self._state.publish(String(data="flying" if flying else "landed"))
+        if flying:
+            _, x, y, z, yaw = held_at(self._log.targets, moment)[0].tolist()
+            self._setpoint.publish(messages.pose_message(now + _OFFSET, Pose((x, y, z), yaw)))
+
+
+ROLE = PlayerRole

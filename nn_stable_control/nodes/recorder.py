@@ -1,0 +1,116 @@
+"""Records the flight's topics. In a process of its own, a slow disk cannot stall the loop."""
+
+import importlib
+import math
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import String
+
+from nn_stable_control.analysis.report import report_on_recording
+from nn_stable_control.errors import EXIT_DONE, ControlError
+from nn_stable_control.flight.signals import ON_THE_GROUND, FlightState
+from nn_stable_control.logs.destination import describe_flight
+from nn_stable_control.logs.writer import BagWriter
+from nn_stable_control.nodes.runtime import LATCHED, Role
+from nn_stable_control.options import REPORT_LINE
+
+# In seconds. The bridge repeats its state each second, so a longer silence means that it is gone.
+_FLUSH_INTERVAL, _BRIDGE_SILENCE, _LONGEST_REPORTED = 0.25, 1.5, 600.0
+_QUEUE, _NICENESS = 1000, 5
+
+
+class RecorderRole(Role):
+    """Takes every topic in the namespace, with the pose, the gamepad and /diagnostics."""
+
+    def start(self) -> None:
+        node = self.node
+        os.nice(_NICENESS)
+        self._folder = Path(self.parameter("record", ""))
+        pose, joy = node.resolve_topic_name("pose"), node.resolve_topic_name("joy")
+        self._outside = {pose, joy, "/diagnostics"}
+        if driver := self.parameter("driver_namespace", ""):
+            self._outside |= {f"{driver.rstrip('/')}/{name}" for name in ("cmd_vel", "odom")}
+        backend = self.parameter("backend", "")
+        self._bag = BagWriter(
+            self._folder, describe_flight(self.setup, backend, node.get_namespace(), pose)
+        )
+        self._seen = {"/clock", "/rosout", "/parameter_events"}
+        self._airborne_until, self._began, self._flew = -math.inf, time.monotonic(), False
+        node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
+        self.create_wall_timer(_FLUSH_INTERVAL, self._on_timer)
+        self.log.info(f"recording to {self._folder}")
+
+    def exit_status(self) -> int | None:
+        """Outlast the landing."""
+        return (
+            EXIT_DONE if self.stop_requested() and time.monotonic() > self._airborne_until else None
+        )
+
+    def close(self) -> None:
+        """Finish the bag, and write its report."""
+        try:
+            self._bag.close()
+        except OSError as error:
+            raise ControlError(
+                f"{self._folder}: {error.strerror}; the recording ends here"
+            ) from None
+        if not self._flew:
+            return
+        try:
+            if time.monotonic() - self._began > _LONGEST_REPORTED:
+                raise ControlError("the flight is long")
+            print(f"{REPORT_LINE}{report_on_recording(self._folder)}", flush=True)
+        except ControlError as error:
+            print(f"no report, since {error}; run `evaluate` on {self._folder}", file=sys.stderr)
+
+    def _on_flight_state(self, message: String) -> None:
+        airborne = FlightState(message.data) not in ON_THE_GROUND
+        self._flew |= airborne
+        self._airborne_until = time.monotonic() + (_BRIDGE_SILENCE if airborne else 0)
+
+    def _on_timer(self) -> None:
+        self._bag.flush()
+        prefix = f"{self.node.get_namespace().rstrip('/')}/"
+        for name, _ in self.node.get_topic_names_and_types():
+            # A deeper name belongs to another flight, or to a camera.
+            ours = name in self._outside or (
+                name.startswith(prefix) and "/" not in name[len(prefix) :]
+            )
+            if (
+                ours
+                and name not in self._seen
+                and (publishers := self.node.get_publishers_info_by_topic(name))
+            ):
+                self._seen.add(name)
+                self._subscribe(name, publishers)
+
+    def _subscribe(self, name: str, publishers: list[Any]) -> None:
+        kind = publishers[0].topic_type
+        module, _, class_name = kind.rpartition("/")
+        try:
+            message_class = getattr(importlib.import_module(module.replace("/", ".")), class_name)
+        except (ImportError, AttributeError):
+            self.log.warning(f"not recording {name}: {kind} is not installed")
+            return
+        offers = [publisher.qos_profile for publisher in publishers]
+        reliable = all(offer.reliability == ReliabilityPolicy.RELIABLE for offer in offers)
+        latched = all(offer.durability == DurabilityPolicy.TRANSIENT_LOCAL for offer in offers)
+        qos = QoSProfile(
+            depth=_QUEUE,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        self._bag.add_topic(name, kind, latched)
+
+        def write(data: bytes) -> None:
+            self._bag.write(name, round(self.now() * 1e9), data)
+
+        self.node.create_subscription(message_class, name, write, qos, raw=True)
+
+
+ROLE = RecorderRole

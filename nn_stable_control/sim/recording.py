@@ -1,0 +1,144 @@
+"""Records an offline flight on the live graph's topics, with no ROS."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+
+from nn_stable_control.flight import trace
+from nn_stable_control.flight.frames import quaternion_of, to_body
+from nn_stable_control.flight.setup import FlightSetup
+from nn_stable_control.flight.signals import Command, Estimate, Pose
+from nn_stable_control.logs import topics
+from nn_stable_control.logs.destination import describe_flight
+from nn_stable_control.logs.writer import BagWriter
+from nn_stable_control.sim.offline import Simulation
+
+_NAMESPACE = "/drone"
+_TOPICS = {
+    "pose": topics.POSE_STAMPED,
+    "odometry": topics.ODOMETRY,
+    "target": topics.POSE_STAMPED,
+    "command": topics.TWIST_STAMPED,
+    "applied": topics.TWIST_STAMPED,
+    "flight_reason": topics.STRING,
+    "flight_state": topics.STRING,
+    "estimator_input": topics.TRACE,
+    "/diagnostics": topics.DIAGNOSTICS,
+}
+_LATCHED = ("target", "flight_state", "flight_reason")
+Fields = dict[str, Any]
+
+
+class RecordedSimulation(Simulation):
+    """Keeps what happens in memory, and ``save`` writes it as a bag."""
+
+    def __init__(self, setup: FlightSetup) -> None:
+        super().__init__(setup)
+        self._setup = setup
+        self._ticks_seen: list[tuple[float, list[float], Estimate | None]] = []
+        self._decisions: list[tuple[float, Pose, Command | None]] = []
+        self.estimator.take_rows(0.0)
+
+    def _on_estimating(self, now: float) -> None:
+        present = self.estimator.present(now) if self.estimator.is_fresh(now) else None
+        self._ticks_seen.append((now, self.estimator.take_rows(now), present))
+
+    def _on_decision(self, now: float, target: Pose, command: Command | None) -> None:
+        self._decisions.append((now, target, command))
+
+    def save(self, folder: Path) -> None:
+        """Write the bag into a new folder."""
+        provenance = describe_flight(self._setup, "offline", _NAMESPACE, f"{_NAMESPACE}/pose")
+        with contextlib.closing(BagWriter(folder, provenance)) as writer:
+            names = {key: key if key[0] == "/" else f"{_NAMESPACE}/{key}" for key in _TOPICS}
+            for key, kind in _TOPICS.items():
+                writer.add_topic(names[key], kind, key in _LATCHED)
+            for time, key, fields in sorted(self._messages(), key=lambda message: message[0]):
+                message = _build(writer.types, _TOPICS[key], fields)
+                data = writer.types.serialize_cdr(message, _TOPICS[key])
+                writer.write(names[key], round(time * 1e9), bytes(data))
+
+    def _messages(self) -> list[tuple[float, str, Fields]]:
+        messages: list[tuple[float, str, Fields]] = [(0.0, "flight_state", {"data": "landed"})]
+        for now, rows, present in self._ticks_seen:
+            messages.append((now, "estimator_input", {"data": np.array(rows, dtype=float)}))
+            for kind, time, *values in np.reshape(rows, (-1, trace.ROW_LENGTH)).tolist():
+                if kind == trace.POSE:
+                    stamp, x, y, z, yaw, forward, left = values
+                    pose = _pose(Pose((x, y, z), yaw), (forward, left))
+                    messages.append((time, "pose", {"header": _header(stamp), "pose": pose}))
+                elif kind == trace.COMMAND:
+                    messages.append((time, "applied", _command(time, Command(*values[:4]))))
+            if present:
+                messages.append((now, "odometry", _odometry(present)))
+        previous = None
+        for now, target, command in self._decisions:
+            if target != previous:
+                messages.append((now, "target", {"header": _header(now), "pose": _pose(target)}))
+            if command:
+                messages.append((now, "command", _command(now, command)))
+            previous = target
+        for time, what, reason in self.changes:
+            if (law := what.removeprefix("controller ")) == what:
+                messages += [
+                    (time, "flight_reason", {"data": reason}),
+                    (time, "flight_state", {"data": what}),
+                ]
+            else:
+                status = {"name": f"{_NAMESPACE}/controller", "message": reason}
+                status_with_law = status | {"values": [{"key": "active_controller", "value": law}]}
+                messages.append(
+                    (time, "/diagnostics", {"header": _header(time), "status": [status_with_law]})
+                )
+        return messages
+
+
+def _header(time: float) -> Fields:
+    seconds, nanoseconds = divmod(round(time * 1e9), 10**9)
+    return {"stamp": {"sec": seconds, "nanosec": nanoseconds}, "frame_id": "world"}
+
+
+def _xyzw(values: tuple[float, ...]) -> Fields:
+    return dict(zip("xyzw", values, strict=False))
+
+
+def _pose(pose: Pose, tilt: tuple[float, float] = (0.0, 0.0)) -> Fields:
+    return {"position": _xyzw(pose.position), "orientation": _xyzw(quaternion_of(pose.yaw, tilt))}
+
+
+def _command(time: float, command: Command) -> Fields:
+    twist = {"linear": _xyzw(command[:3]), "angular": {"z": command.yaw_rate}}
+    return {"header": _header(time), "twist": twist}
+
+
+def _odometry(estimate: Estimate) -> Fields:
+    linear, angular = (
+        _xyzw(to_body(vector, estimate.yaw, estimate.tilt))
+        for vector in (estimate.velocity, (0.0, 0.0, estimate.yaw_rate))
+    )
+    return {
+        "header": _header(estimate.time),
+        "child_frame_id": f"{_NAMESPACE[1:]}/base_link",
+        "pose": {"pose": _pose(Pose(estimate.position, estimate.yaw), estimate.tilt)},
+        "twist": {"twist": {"linear": linear, "angular": angular}},
+    }
+
+
+def _build(store: Any, kind: str, given: Fields) -> Any:
+    """Return a message of rosbags', whose classes have no defaults, from nested fields."""
+    fields = {}
+    for name, (node, detail) in store.fielddefs[kind][1]:
+        value = given.get(name)
+        if node == Nodetype.NAME:
+            value = _build(store, detail, value or {})
+        elif node == Nodetype.SEQUENCE and detail[0][0] == Nodetype.NAME:
+            value = [_build(store, detail[0][1], item) for item in value or ()]
+        elif value is None:
+            value = (
+                np.zeros(detail[1]) if node != Nodetype.BASE else "" if detail[0] == "string" else 0
+            )
+        fields[name] = value
+    return store.types[kind](**fields)

@@ -1,0 +1,98 @@
+import math
+
+import numpy as np
+import pytest
+
+from nn_stable_control.learning.config import load_train_config
+from nn_stable_control.logs.reader import read_log
+from nn_stable_control.plants.bebop import FITTED_BEBOP
+
+from bags import POSE, TWIST, write_bag
+from examples import command, real_flight_path, record
+
+pytestmark = pytest.mark.usefixtures("in_scratch")
+DRONE = {
+    "x": {"gain": 9.0, "drag": 0.6, "lag": 0.15, "delay": 0.06},
+    "y": {"gain": 9.3, "drag": 0.4, "lag": 0.18, "delay": 0.04},
+    "z": {"gain": 2.5, "drag": 3.0, "lag": 0.0, "delay": 0.03},
+}
+
+
+@pytest.fixture(scope="module")
+def excited(tmp_path_factory):
+    return record(
+        tmp_path_factory.mktemp("logs") / "excite",
+        "excite",
+        heading=2.0,
+        bias=(0.05, 0, 0),
+        **DRONE,
+    )
+
+
+def assert_recovered(axes):
+    for axis, known in DRONE.items():
+        assert {key: axes[axis][key] for key in known} == pytest.approx(known, rel=0.05)
+
+
+def test_a_simulated_drone_is_recovered_and_train_takes_the_config(excited, capsys, tmp_path):
+    axes = command(capsys, "identify", excited)["axes"]
+    assert_recovered(axes)
+    assert axes["y"]["bias"] == pytest.approx(-0.05 * math.sin(2), abs=0.01)
+    for fit in axes.values():
+        assert 0 < fit["uncertainty"]["gain"] < 0.05 * fit["gain"]
+        assert fit["errors"]["fit"] < fit["errors"]["held_out"] < fit["errors"]["present"]
+    plant = load_train_config(tmp_path / "excite_plant.yaml").networks["y"].plant
+    assert (plant.gain, plant.input_limit) == (axes["y"]["gain"], 0.05)
+
+
+def test_a_turning_drone_is_recovered(tmp_path, write, capsys):
+    legs = [
+        f"- {{position: [{x}, {x}, {1.5 + x / 3}], yaw: {n % 4 * 1.5}, hold: 0}}"
+        for n, x in enumerate([1, -1] * 7)
+    ]
+    flight = record(
+        tmp_path / "turning", write("\n".join(legs)), turbulence=0, bias=(0.05, -0.04, 0)
+    )
+    axes = command(capsys, "identify", flight, "--out", "none")["axes"]
+    for axis, known in FITTED_BEBOP.items():
+        assert (axes[axis]["gain"], axes[axis]["drag"]) == pytest.approx(
+            (known.gain, known.drag), rel=0.05
+        )
+
+
+def test_a_ros_1_bag_from_the_driver_gives_the_same_drone(excited, tmp_path, write, capsys):
+    log = read_log(excited)
+    flown = log.applied[log.is_flying(log.applied[:, 0])]
+    sticks = flown / [1, np.radians(5), np.radians(5), 0.5, 1]
+    sticks[:, 1:] += 0.005 * np.sign(sticks[:, 1:])
+    bag = write_bag(
+        tmp_path / "a.bag", {"/vrpn": (POSE, log.poses), "/bebop/cmd_vel": (TWIST, sticks)}, "ros1"
+    )
+    config = write("driver: {max_tilt: 5, max_vertical_speed: 0.5}")
+    assert_recovered(command(capsys, "identify", bag, "--config", config, "--out", "none")["axes"])
+
+
+def test_the_real_flights_are_predicted_at_least_as_well_as_by_the_first_fit(capsys):
+    flights = map(real_flight_path, ("lqr_step", "nn_step", "nn_tracking_lost"))
+    axes = command(capsys, "identify", *flights, "--out", "none")["axes"]
+    for axis, reference, paper in (("x", 0.015, 0.056), ("y", 0.027, 0.051), ("z", 0.019, 0.023)):
+        errors = axes[axis]["errors"]
+        assert errors["fit"] <= min(reference, errors["present"])
+        assert errors["paper"] == pytest.approx(paper, rel=0.11)
+
+
+@pytest.mark.parametrize(
+    ("mission", "cause"),
+    [
+        ("- {position: [0, 0, 1], hold: 20}", "the command on x varies by"),
+        ("- [1, 0, 1]\n- [0, 0, 1]", "the command on y varies by"),
+        ("- [0, 0, 1]", "s of usable controlled flight"),
+    ],
+)
+def test_too_little_excitation_is_refused(tmp_path, write, capsys, mission, cause):
+    error = command(capsys, "identify", record(tmp_path / "calm", write(mission)), status=1)[
+        "error"
+    ]
+    assert "too little excitation" in error
+    assert cause in error
+    assert not list(tmp_path.glob("*_plant.yaml"))
