@@ -144,7 +144,7 @@ def _lyapunov(whole: Evaluation, start: float, end: float) -> Step:
 
 
 def _timing(log: FlightLog, start: float, end: float) -> Step:
-    sent, latency = _within(log.applied, start, end)[:, TIME], None
+    sent, latency = _within(log.applied, start, end - 1e-6)[:, TIME], None
     if len(log.requested) and len(sent):
         waits = sent - held_at(log.requested, sent + 1e-6)[:, TIME]
         latency = {"median": float(np.median(waits)), "p99": float(np.percentile(waits, 99))}

@@ -90,6 +90,8 @@ def _tracking(figure: Figure, flights: Flights) -> None:
         _line(panels[3], times, np.linalg.norm((path - targets)[:, 1:4], axis=1), f"C{index}")
     panels[3].axhline(0.05, color="black", linestyle="--", linewidth=0.8)
     panels[3].set(yscale="log", ylim=(5e-4, None))
+    panels[3].yaxis.set_major_formatter("{x:g}")
+    panels[3].minorticks_off()
     panels[0].set_title("dotted: the setpoint; dashed: 5 cm")
 
 

@@ -13,6 +13,7 @@ from nn_stable_control.cli.log_flags import (
     finite,
     load_log,
     print_notes,
+    windows,
 )
 from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError, printable
 
@@ -44,9 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
     page = choose_output(arguments.report, arguments.logs[0], "report.html")
     if page and page.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{page}: should end in .html")
+    spans = zip(arguments.logs, windows(arguments, len(arguments.logs)), strict=True)
     flights = [
-        evaluate(*load_log(path, arguments), arguments.start, arguments.end)
-        for path in arguments.logs
+        evaluate(*load_log(path, arguments, end), start, end) for path, (start, end) in spans
     ]
     reports = [flight.report() for flight in flights]
     limits = {name: getattr(arguments, f"max_{name}") for name in THRESHOLDS}

@@ -11,6 +11,7 @@ from nn_stable_control.cli.log_flags import (
     choose_output,
     load_log,
     print_notes,
+    windows,
 )
 from nn_stable_control.errors import EXIT_DONE, InputError
 
@@ -55,9 +56,11 @@ def run(arguments: argparse.Namespace) -> int:
     if len(arguments.logs) > _MAX_LOGS:
         raise InputError(f"at most {_MAX_LOGS} logs are fitted together")
     flights, setups = [], []
-    for path in arguments.logs:
-        log, setup = load_log(path, arguments)
-        flights.append(Samples(log, setup.estimator, arguments.start, arguments.end))
+    for path, (start, end) in zip(
+        arguments.logs, windows(arguments, len(arguments.logs)), strict=True
+    ):
+        log, setup = load_log(path, arguments, end)
+        flights.append(Samples(log, setup.estimator, start, end))
         setups.append(setup)
         print_notes(log)
     fits = identify(flights, setups[0].axes)

@@ -26,9 +26,9 @@ def finite(text: str) -> float:
 def add_log_flags(parser: argparse.ArgumentParser, with_setpoint: bool = True) -> None:
     """Declare the flags."""
     logs = parser.add_argument_group("reading a log")
-    for flag, default in (("--start", -math.inf), ("--end", math.inf)):
+    for flag in ("--start", "--end"):
         logs.add_argument(
-            flag, type=finite, default=default, metavar="S", help="on the log's clock"
+            flag, type=finite, action="append", metavar="S", help="once, or once for each log"
         )
     if with_setpoint:
         logs.add_argument(
@@ -44,7 +44,22 @@ def add_log_flags(parser: argparse.ArgumentParser, with_setpoint: bool = True) -
         logs.add_argument(f"--{name}", metavar="NAME", help="where a bag has several")
 
 
-def load_log(path: Path, arguments: argparse.Namespace) -> "tuple[FlightLog, FlightSetup]":
+def windows(arguments: argparse.Namespace, count: int) -> list[tuple[float, float]]:
+    """Return the start and the end for each of ``count`` logs."""
+    edges = []
+    for name, default in (("start", -math.inf), ("end", math.inf)):
+        given = getattr(arguments, name) or [default]
+        if len(given) not in (1, count):
+            raise InputError(f"--{name} should be given once, or once for each log")
+        edges.append(given * (count // len(given)))
+    if any(start >= end for start, end in zip(*edges, strict=True)):
+        raise InputError("--start should be before --end")
+    return list(zip(*edges, strict=True))
+
+
+def load_log(
+    path: Path, arguments: argparse.Namespace, end: float
+) -> "tuple[FlightLog, FlightSetup]":
     """Read one log as the flags say, and return it with the setup that goes with it."""
     from nn_stable_control.analysis.log_setup import settle_targets, setup_for
     from nn_stable_control.config import load_flight_config
@@ -52,8 +67,6 @@ def load_log(path: Path, arguments: argparse.Namespace) -> "tuple[FlightLog, Fli
     from nn_stable_control.logs.topics import TopicChoice
 
     given = vars(arguments)
-    if arguments.start >= arguments.end:
-        raise InputError("--start should be before --end")
     config = None
     if arguments.config:
         config = load_flight_config(locate(arguments.config, "config", ".yaml"))
@@ -61,7 +74,7 @@ def load_log(path: Path, arguments: argparse.Namespace) -> "tuple[FlightLog, Fli
     chosen = {name: given[name] for name in ("models", "controller", "fallback") if given.get(name)}
     setup = setup_for(log, config, chosen)
     if "setpoint" in given:
-        settle_targets(log, arguments.setpoint, arguments.end)
+        settle_targets(log, arguments.setpoint, end)
     return log, setup
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import time
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from nn_stable_control.cli.log_flags import (
     choose_output,
     load_log,
     print_notes,
+    windows,
 )
 from nn_stable_control.errors import EXIT_DONE, InputError
 
@@ -46,11 +46,12 @@ def run(arguments: argparse.Namespace) -> int:
     out = choose_output(arguments.out, arguments.log, "replay.csv")
     if out and out.exists():
         raise InputError(f"{out}: exists; choose another name")
-    log, setup = load_log(arguments.log, arguments)
+    ((start, end),) = windows(arguments, 1)
+    log, setup = load_log(arguments.log, arguments, end)
     started = time.perf_counter()
     replayed = replay(log, setup)
     speed = float(np.ptp(log.poses[:, 0])) / (time.perf_counter() - started)
-    inside = (replayed.times >= arguments.start) & (replayed.times <= arguments.end)
+    inside = (replayed.times >= start) & (replayed.times <= end)
     print_notes(log)
     if not inside.any():
         causes = [fault.reason for fault in replayed.pose_faults[:1]]
@@ -76,12 +77,16 @@ def _run_live(arguments: argparse.Namespace) -> int:
     from nn_stable_control.replay_graph import describe_replay
 
     given = {name: vars(arguments)[name] for name, *_ in REPLAY_ARGUMENTS}
-    others = ("setpoint", "namespace", "command_topic", "setpoint_topic")
-    if (
-        any(map(vars(arguments).get, others))
-        or arguments.out != "none"
-        or min(-arguments.start, arguments.end) < math.inf
-    ):
+    others = (
+        "start",
+        "end",
+        "fallback",
+        "setpoint",
+        "namespace",
+        "command_topic",
+        "setpoint_topic",
+    )
+    if any(map(vars(arguments).get, others)) or arguments.out != "none":
         raise InputError(f"--live takes only --{', --'.join(list(given)[1:]).replace('_', '-')}")
     graph = describe_replay({name: str(value) for name, value in given.items() if value})
     require_ros()

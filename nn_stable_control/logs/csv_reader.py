@@ -35,6 +35,8 @@ def read_csv(path: Path) -> FlightLog:
         except (InputError, csv.Error) as error:
             raise InputError(f"{path}: {error}") from None
     table = dict(zip(columns, rows.T, strict=True))
+    if np.isnan(table.get("u_yaw", 0.0)).all():  # An empty column is one that is not there.
+        del table["u_yaw"]
     if "yaw" not in table:
         notes.append("there is no yaw column; taking the heading as 0")
     if (np.diff(table["time"]) < 0).any():

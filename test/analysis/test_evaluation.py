@@ -55,6 +55,15 @@ def test_the_reference_figures_of_the_real_flights(
     assert figures(judge(step, step + 10)["effort_integral"]) == pytest.approx(integral, abs=1e-3)
 
 
+def test_two_logs_compare_from_their_own_steps(capsys):
+    logs = map(real_flight_path, ("lqr_step", "nn_step"))
+    flags = ["--start", 9, "--start", 15.76, "--setpoint", 0, 0, 1.5, "--report", "none"]
+    compared = command(capsys, "evaluate", *logs, *flags)["logs"]
+    assert [log["steps"][0]["settling_time"] for log in compared] == pytest.approx(
+        [7.21, 4.26], abs=0.014
+    )
+
+
 def test_the_real_tracking_fault_is_an_event(capsys):
     report = command(
         capsys, "evaluate", real_flight_path("nn_tracking_lost"), "--max-faults", 0, status=1
