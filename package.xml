@@ -19,6 +19,8 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
 
   <!-- casadi, onnx, onnxruntime, mcap, rosbags, pydantic 2 and pyparrot come from pip: see docs/install.md. -->
   <exec_depend>python3-joblib</exec_depend>

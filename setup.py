@@ -19,6 +19,7 @@ ROS_WHEELS = [
         "ros-sensor-msgs",
         "ros-std-msgs",
         "ros-std-srvs",
+        "ros-visualization-msgs",
     )
 ]
 
@@ -29,7 +30,7 @@ def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
         (f"share/{NAME}/{path.parent}", [str(path)])
         for folder in folders
         for path in sorted(Path(folder).rglob("*"))
-        if path.suffix in (".py", ".yaml", ".json", ".onnx")
+        if path.suffix in (".py", ".yaml", ".json", ".onnx", ".sdf", ".rviz")
     ]
 
 
@@ -44,7 +45,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
-        *shared_files("launch", "config", "models"),
+        *shared_files("launch", "config", "models", "worlds"),
     ],
     install_requires=[
         "casadi>=3.6",

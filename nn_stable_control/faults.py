@@ -34,6 +34,7 @@ FAULT_KINDS = {
     "axes_mirrored": FaultKind("the pose's y axis points the wrong way"),
     "axes_y_up": FaultKind("the pose has y up"),
     "shove": FaultKind("a blow of `size` m/s along y", 1.0),
+    "gust": FaultKind("a push of `size` m/s² along y", 0.3),
     "battery_low": FaultKind("the battery drops to `size` percent", 10.0),
     "link_lost": FaultKind("no packet passes, either way"),
     "commands_lost": FaultKind("no packet reaches the drone"),

@@ -2,13 +2,16 @@
 
 import os
 import re
+import shutil
 import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from nn_stable_control.errors import EXIT_BAD_INPUT, InputError
+from nn_stable_control.errors import EXIT_BAD_INPUT, InputError, MissingPackageError
 from nn_stable_control.faults import check_live
 from nn_stable_control.flight.setup import NO_MISSION, FlightOptions, FlightSetup, load_setup
+from nn_stable_control.gazebo.install import find_bindings
+from nn_stable_control.gazebo.world import compose_world, parse_wind
 from nn_stable_control.logs.destination import choose_destination
 from nn_stable_control.options import (
     AUTOMATIC,
@@ -20,13 +23,17 @@ from nn_stable_control.options import (
     parse_switch,
     parse_topic,
 )
+from nn_stable_control.resources import locate
 from nn_stable_control.schema import validate
 from nn_stable_control.sim.server import free_loopback_address
 
 # Longer than the bridge waits for a landing, so that nothing kills it in the middle of one.
 STOP_TIMEOUT = 35.0  # s
 _SIMULATED_START_TIMEOUT = 60.0  # s
-_BACKENDS = ("sim", "pyparrot", "bebop_autonomy")
+_SIMULATED = ("sim", "gazebo")
+_BACKENDS = (*_SIMULATED, "pyparrot", "bebop_autonomy")
+_VIEWS = ("markers", "rviz", "none")
+_GAZEBO_ONLY = ("gui", "world", "wind")
 _PARTS = ("all", "link", "control")
 
 Parameter = str | bool | int | float
@@ -47,9 +54,9 @@ class NodeSpec(NamedTuple):
         """Whether the other nodes should stop once this one has exited.
 
         The bridge outlives a crash upstream of it, since it hovers and lands the drone; and a
-        flight goes on without its recorder.
+        flight goes on without its recorder or viewer.
         """
-        upstream = self.name in ("estimator", "controller", "optimizer", "recorder")
+        upstream = self.name in ("estimator", "controller", "optimizer", "recorder", "viewer")
         return not upstream or exit_status == EXIT_BAD_INPUT
 
 
@@ -68,7 +75,10 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     given = {argument.name: argument.default for argument in LAUNCH_ARGUMENTS} | dict(arguments)
     if (backend := given["backend"]) not in _BACKENDS:
         raise InputError(f"backend: this release has {', '.join(_BACKENDS)}, not {backend}")
-    simulated = backend == "sim"
+    for name, default, _ in LAUNCH_ARGUMENTS:
+        if name in _GAZEBO_ONLY and backend != "gazebo" and given[name].lower() != default:
+            raise InputError(f"{name}: only for backend gazebo")
+    simulated = backend in _SIMULATED
     if given["mission"] == AUTOMATIC:
         given["mission"] = FlightOptions().mission if simulated else NO_MISSION
     options = validate(FlightOptions, {key: given[key] for key in FlightOptions.model_fields}, "")
@@ -79,15 +89,11 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
         raise InputError(f"nodes: should be {', '.join(_PARTS)}, not {given['nodes']}")
     own = {} if given["nodes"] == "control" else _link_nodes(given, setup)
     own |= {} if given["nodes"] == "link" else _control_nodes(given, setup)
-    if folder := choose_destination(
-        "none" if given["nodes"] == "link" and given["record"] == AUTOMATIC else given["record"]
-    ):
-        driver = (
-            {"driver_namespace": given["driver_namespace"]} if backend == "bebop_autonomy" else {}
-        )
-        own["recorder"] = {"record": str(folder), "backend": backend, **driver}
-        if "bridge" in own:
-            own["bridge"]["recorded"] = True
+    own |= _onlookers(given)
+    if "bridge" in own:
+        own["bridge"]["recorded"] = "recorder" in own
+    for name in own.keys() - {"gazebo_bebop"} if backend == "gazebo" else ():
+        own[name]["use_sim_time"] = True
     nodes = [NodeSpec(name, shared | parameters) for name, parameters in own.items()]
 
     if (namespace := parse_namespace("namespace", given["namespace"])) == REPLAY_NAMESPACE:
@@ -99,7 +105,7 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
 
 
 def _control_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
-    simulated = given["backend"] == "sim"
+    simulated = given["backend"] in _SIMULATED
     allowed = parse_switch("allow_uncertified", given["allow_uncertified"])
     if not (simulated or allowed):
         setup.require_certificate()
@@ -121,7 +127,7 @@ def _link_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[
             raise InputError("drone_ip: with bebop_autonomy, give the address to the driver")
         namespace = parse_namespace("driver_namespace", given["driver_namespace"])
         return {name: {"driver_namespace": namespace} for name in ("bridge", "driver_guard")}
-    simulated = given["backend"] == "sim"
+    simulated = given["backend"] in _SIMULATED
     address = _drone_address(given["drone_ip"], simulated)
     bridge: dict[str, Parameter] = {
         "drone_ip": address,
@@ -133,7 +139,36 @@ def _link_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[
         return {"bridge": bridge}
     for fault in setup.config.simulator.faults:
         check_live(fault)
-    return {"virtual_bebop": {"drone_ip": address}, "bridge": bridge}
+    if given["backend"] == "sim":
+        return {"virtual_bebop": {"drone_ip": address}, "bridge": bridge}
+    gui = parse_switch("gui", given["gui"])
+    compose_world(
+        locate(given["world"], "worlds", ".sdf"), setup.config, parse_wind(given["wind"]), gui
+    )
+    find_bindings()
+    world: dict[str, Parameter] = {"world": given["world"], "wind": given["wind"], "gui": gui}
+    return {"gazebo_bebop": world | {"drone_ip": address}, "bridge": bridge}
+
+
+def _onlookers(given: Mapping[str, str]) -> dict[str, dict[str, Parameter]]:
+    """Return the recorder and the viewer. Of two computers, the one that controls has them."""
+    nodes: dict[str, dict[str, Parameter]] = {}
+    controls = given["nodes"] != "link"
+    if (controls or given["record"] != AUTOMATIC) and (
+        folder := choose_destination(given["record"])
+    ):
+        nodes["recorder"] = {"record": str(folder), "backend": given["backend"]}
+        if given["backend"] == "bebop_autonomy":
+            nodes["recorder"]["driver_namespace"] = parse_namespace(
+                "driver_namespace", given["driver_namespace"]
+            )
+    if (view := given["view"]) not in _VIEWS:
+        raise InputError(f"view: should be {', '.join(_VIEWS)}, not {view}")
+    if view == "rviz" and shutil.which("rviz2") is None:
+        raise MissingPackageError("rviz2", "install your ROS's rviz2 package, or use view:=markers")
+    if view == "rviz" or (view == "markers" and controls):
+        nodes["viewer"] = {"rviz": view == "rviz"}
+    return nodes
 
 
 def _drone_address(given: str, simulated: bool) -> str:

@@ -26,7 +26,9 @@ class Argument(NamedTuple):
 
 
 LAUNCH_ARGUMENTS = (
-    Argument("backend", "sim", "sim, pyparrot for a real drone, or bebop_autonomy for a driver"),
+    Argument(
+        "backend", "sim", "sim, gazebo, pyparrot for a real drone, or bebop_autonomy for a driver"
+    ),
     Argument("drone_ip", AUTOMATIC, "the drone's IPv4 address; in sim, a free loopback address"),
     Argument("udp_port", AUTOMATIC, "where the drone sends telemetry; 0 is any free port"),
     Argument("driver_namespace", "/bebop", "where the external driver's topics are"),
@@ -45,6 +47,10 @@ LAUNCH_ARGUMENTS = (
         AUTOMATIC,
         "a YAML file, a bundled name or none; auto is paper_step in sim and none on hardware",
     ),
+    Argument("view", "markers", "markers for RViz, rviz to start it too, or none"),
+    Argument("gui", "false", "with gazebo: true shows its window"),
+    Argument("world", "arena", "with gazebo: an SDF file, or a bundled name"),
+    Argument("wind", "0,0", "with gazebo: X,Y in m/s"),
     Argument("record", AUTOMATIC, "a new folder for the rosbag, or none; auto is under ~/.ros"),
 )
 REPLAY_ARGUMENTS = (

@@ -22,13 +22,14 @@ def test_the_default_is_a_demonstration_on_loopback():
         "optimizer",
         "mission",
         "recorder",
+        "viewer",
     }
     assert graph["bridge"].parameters["drone_ip"].startswith("127.")
     assert graph["bridge"].parameters["take_off_when_ready"]
 
 
 def test_hardware_never_takes_off_unasked():
-    assert set(nodes(**HARDWARE, record="none")) == {
+    assert set(nodes(**HARDWARE, record="none", view="none")) == {
         "bridge",
         "estimator",
         "controller",
@@ -43,9 +44,15 @@ def test_a_driver_gets_a_guard_and_never_takes_off_unasked():
     assert "take_off_when_ready" not in graph["bridge"].parameters
 
 
+def test_a_missing_gazebo_is_one_line(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="`gz sim` is not installed: install gz-harmonic"):
+        nodes(backend="gazebo")
+
+
 def test_the_graph_splits_over_two_computers():
     assert set(nodes(**HARDWARE, nodes="link")) == {"bridge"}
-    assert set(nodes(backend="pyparrot", nodes="control", record="none")) == {
+    assert set(nodes(backend="pyparrot", nodes="control", record="none", view="none")) == {
         "estimator",
         "controller",
         "optimizer",
@@ -85,6 +92,10 @@ def test_the_bridge_outlives_a_crashed_controller_but_not_a_failed_start():
         ({"backend": "bebop_autonomy", "drone_ip": "127.0.0.9"}, "give the address to the driver"),
         ({"backend": "bebop_autonomy", "driver_namespace": "a b"}, "driver_namespace: 'a b'"),
         ({"nodes": "bridge"}, "nodes: should be all, link, control"),
+        ({"wind": "1,0"}, "wind: only for backend gazebo"),
+        ({"backend": "gazebo", "wind": "strong"}, "wind: should be X,Y"),
+        ({"backend": "gazebo", "world": "absent.sdf"}, "absent.sdf: no such file"),
+        ({"view": "foxglove"}, "view: should be"),
         ({"pose_source": "gps"}, "pose_source: should be"),
         ({"record": __file__}, "never overwrites"),
         ({"namespace": "replay"}, "kept for replays"),

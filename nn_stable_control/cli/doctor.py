@@ -12,6 +12,9 @@ from nn_stable_control.options import AUTOMATIC, LAUNCH_ARGUMENTS
 
 EXAMPLE = "--drone-ip 192.168.42.1 --pose-topic /vrpn_mocap/bebop/pose --carry"
 _NOT_CHECKED = (
+    "gui",
+    "view",
+    "wind",
     "allow_uncertified",
     "controller",
     "fallback",
@@ -54,7 +57,7 @@ def _examine(arguments: argparse.Namespace) -> Iterator[Finding]:
     from nn_stable_control.graph import describe_graph
 
     given = {item.name: getattr(arguments, item.name) for item in _FLAGS}
-    given |= {"mission": "none", "record": "none", "allow_uncertified": "true"}
+    given |= {"mission": "none", "record": "none", "view": "none", "allow_uncertified": "true"}
     if given["backend"] == "sim" and given["drone_ip"] != AUTOMATIC:
         given["backend"] = "pyparrot"
     graph = describe_graph(given)
@@ -67,7 +70,7 @@ def _examine(arguments: argparse.Namespace) -> Iterator[Finding]:
     backend = given["backend"]
     if backend == "pyparrot":
         yield from check_pyparrot(str(bridge["drone_ip"]), int(bridge["udp_port"]), graph.setup)
-    elif backend == "sim":
+    elif backend != "bebop_autonomy":
         remedy = "pass --drone-ip, or --backend bebop_autonomy"
         yield Finding("link", "skipped", "no drone is named", remedy)
     if ros.status == "failed":
@@ -76,7 +79,7 @@ def _examine(arguments: argparse.Namespace) -> Iterator[Finding]:
     from nn_stable_control.nodes.runtime import ros_node
 
     onboard = given["pose_source"] == "onboard"
-    unnamed = backend == "sim" and given["pose_topic"] == "pose" and not arguments.carry
+    unnamed = backend in ("sim", "gazebo") and given["pose_topic"] == "pose" and not arguments.carry
     if unnamed:
         yield Finding("pose", "skipped", "no topic is named", "pass --pose-topic")
         return

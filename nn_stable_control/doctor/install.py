@@ -10,7 +10,14 @@ from nn_stable_control.errors import MissingPackageError
 
 _LIBRARIES = ("numpy", "scipy.linalg", "pydantic", "ruamel.yaml", "casadi", "onnxruntime")
 _LIBRARIES_OF_THE_LINK = ("zeroconf", "pyparrot.networking.wifiConnection")
-_ROS_PACKAGES = ("rclpy", "diagnostic_msgs", "nav_msgs", "sensor_msgs", "std_srvs")
+_ROS_PACKAGES = (
+    "rclpy",
+    "diagnostic_msgs",
+    "nav_msgs",
+    "sensor_msgs",
+    "std_srvs",
+    "visualization_msgs",
+)
 _ROS_REMEDY = "source ROS 2, or run pip install '.[ros]'"
 
 

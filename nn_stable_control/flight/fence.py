@@ -1,6 +1,8 @@
 """The geofence: a box in the world frame."""
 
+import itertools
 import math
+import operator
 
 from nn_stable_control.config import FenceSettings
 from nn_stable_control.flight.signals import Estimate, Vector
@@ -73,6 +75,12 @@ class Fence:
         lead = _ACCELERATING_LEAD + _CRUISING_LEAD * max(vx * dx + vy * dy, 0.0) / distance
         share = min(lead / distance, 1.0)
         return (x + share * dx, y + share * dy, target[2])
+
+    def edges(self) -> list[tuple[Vector, Vector]]:
+        """Return the ends of the box's twelve edges."""
+        corners = [(x, y, z) for x, y, z in itertools.product(*self._ranges)]
+        pairs = itertools.combinations(corners, 2)
+        return [(a, b) for a, b in pairs if sum(map(operator.ne, a, b)) == 1]
 
     def nearest_inside(self, position: Vector) -> Vector:
         """Return the nearest place that is a valid setpoint."""

@@ -18,7 +18,11 @@ NODE_NAMES = (
     "driver_guard",
     "recorder",
     "player",
+    "gazebo_bebop",
+    "viewer",
 )
+# These give way to the nodes that fly.
+_ONLOOKERS, _ONLOOKER_NICENESS = ("recorder", "viewer"), 8
 
 
 def main() -> int:
@@ -28,6 +32,8 @@ def main() -> int:
         print(f"usage: nn-stable-control-node {'|'.join(NODE_NAMES)} [--ros-args ...]")
         return 0 if name in ("-h", "--help") else EXIT_BAD_INPUT
 
+    if name in _ONLOOKERS:
+        os.nice(_ONLOOKER_NICENESS)
     # Before the slow imports, so that an early Ctrl-C is as clean as a late one.
     signals: list[int] = []
     for number in STOP_SIGNALS:

@@ -1,6 +1,7 @@
 """The bridge node, which holds the link to the drone and therefore owns its safety."""
 
 import math
+import time
 from collections.abc import Callable
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -42,7 +43,7 @@ class BridgeRole(Role):
         self._gamepad, self._gamepad_engaged = Gamepad(self.setup.config.gamepad), False
         self._dead_reckoning = DeadReckoning()
         self._connect_by, self._stopping_since = self.now() + connect_timeout, math.inf
-        self._latency = math.nan
+        self._latency, self._last_heard = math.nan, (math.nan, math.nan)
         self._announced = (FlightState.CONNECTING, "started")
 
         self._state = node.create_publisher(String, "flight_state", LATCHED)
@@ -84,9 +85,13 @@ class BridgeRole(Role):
             if supervisor.stopping != _STOPPING:
                 raise ControlError(f"landed, since {supervisor.stopping}")
             return EXIT_DONE
-        self._stopping_since = min(self._stopping_since, now)
-        silence = now - max(self._link.status().heard_at, self._stopping_since)
-        if now - self._stopping_since > _LANDING_PATIENCE or silence > _SILENCE_PATIENCE:
+        # On the wall clock, since a simulated one stands still once its simulator is gone.
+        wall, heard_at = time.monotonic(), self._link.status().heard_at
+        self._stopping_since = min(self._stopping_since, wall)
+        if heard_at != self._last_heard[0]:
+            self._last_heard = (heard_at, wall)
+        silence = wall - self._last_heard[1]
+        if wall - self._stopping_since > _LANDING_PATIENCE or silence > _SILENCE_PATIENCE:
             raise LinkError("the drone did not confirm its landing; it may still be in the air")
         return None
 
@@ -137,8 +142,8 @@ class BridgeRole(Role):
     def _on_pilot(self, message: Twist) -> None:
         self._supervisor.on_pilot(self.now(), messages.read_twist(message))
 
-    def _on_applied(self, time: float, command: Command) -> None:
-        self._applied.publish(messages.command_message(time, command))
+    def _on_applied(self, now: float, command: Command) -> None:
+        self._applied.publish(messages.command_message(now, command))
 
     def _on_tick(self) -> None:
         now = self.now()

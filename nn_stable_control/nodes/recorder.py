@@ -1,8 +1,6 @@
 """Records the flight's topics. In a process of its own, a slow disk cannot stall the loop."""
 
 import importlib
-import math
-import os
 import sys
 import time
 from pathlib import Path
@@ -19,9 +17,9 @@ from nn_stable_control.logs.writer import BagWriter
 from nn_stable_control.nodes.runtime import LATCHED, Role
 from nn_stable_control.options import REPORT_LINE
 
-# In seconds. The bridge repeats its state each second, so a longer silence means that it is gone.
-_FLUSH_INTERVAL, _BRIDGE_SILENCE, _LONGEST_REPORTED = 0.25, 1.5, 600.0
-_QUEUE, _NICENESS = 1000, 5
+# In seconds. A bridge that has applied nothing for so long is gone.
+_FLUSH_INTERVAL, _BRIDGE_SILENCE, _LONGEST_REPORTED = 0.25, 3.0, 600.0
+_QUEUE = 1000
 
 
 class RecorderRole(Role):
@@ -29,7 +27,6 @@ class RecorderRole(Role):
 
     def start(self) -> None:
         node = self.node
-        os.nice(_NICENESS)
         self._folder = Path(self.parameter("record", ""))
         pose, joy = node.resolve_topic_name("pose"), node.resolve_topic_name("joy")
         self._outside = {pose, joy, "/diagnostics"}
@@ -40,16 +37,16 @@ class RecorderRole(Role):
             self._folder, describe_flight(self.setup, backend, node.get_namespace(), pose)
         )
         self._seen = {"/clock", "/rosout", "/parameter_events"}
-        self._airborne_until, self._began, self._flew = -math.inf, time.monotonic(), False
+        self._began = self._bridge_heard_at = time.monotonic()
+        self._airborne = self._flew = False
         node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
         self.create_wall_timer(_FLUSH_INTERVAL, self._on_timer)
         self.log.info(f"recording to {self._folder}")
 
     def exit_status(self) -> int | None:
         """Outlast the landing."""
-        return (
-            EXIT_DONE if self.stop_requested() and time.monotonic() > self._airborne_until else None
-        )
+        landing = self._airborne and time.monotonic() - self._bridge_heard_at < _BRIDGE_SILENCE
+        return EXIT_DONE if self.stop_requested() and not landing else None
 
     def close(self) -> None:
         """Finish the bag, and write its report."""
@@ -69,9 +66,8 @@ class RecorderRole(Role):
             print(f"no report, since {error}; run `evaluate` on {self._folder}", file=sys.stderr)
 
     def _on_flight_state(self, message: String) -> None:
-        airborne = FlightState(message.data) not in ON_THE_GROUND
-        self._flew |= airborne
-        self._airborne_until = time.monotonic() + (_BRIDGE_SILENCE if airborne else 0)
+        self._airborne = FlightState(message.data) not in ON_THE_GROUND
+        self._flew |= self._airborne
 
     def _on_timer(self) -> None:
         self._bag.flush()
@@ -109,6 +105,8 @@ class RecorderRole(Role):
 
         def write(data: bytes) -> None:
             self._bag.write(name, round(self.now() * 1e9), data)
+            if name.endswith("/applied"):
+                self._bridge_heard_at = time.monotonic()
 
         self.node.create_subscription(message_class, name, write, qos, raw=True)
 

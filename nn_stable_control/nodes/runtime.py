@@ -38,6 +38,7 @@ class Role:
     def __init__(self, node: Node, stop_requested: Callable[[], bool]) -> None:
         self.node, self.stop_requested = node, stop_requested
         self.log = node.get_logger()
+        self.resources = contextlib.ExitStack()  # Closed last, even if ``start`` fails.
         self.body_frame = f"{node.get_namespace()}/base_link".lstrip("/")
         self._clock = node.get_clock()
         options = {key: self.parameter(key, default) for key, default in FlightOptions()}
@@ -100,15 +101,14 @@ def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) ->
         _refuse_twin(node)
         if stop_requested():
             return EXIT_DONE
-        role.start()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        try:
+        with role.resources:
+            role.start()
+            role.resources.callback(role.close)
+            executor = SingleThreadedExecutor()
+            executor.add_node(node)
             while (status := role.exit_status()) is None:
                 executor.spin_once(_SPIN_TIMEOUT)
             return status
-        finally:
-            role.close()
 
 
 def _refuse_twin(node: Node) -> None:

@@ -1,6 +1,7 @@
 """The virtual Bebop and its motion capture, in real time."""
 
 import threading
+import time
 from collections import deque
 
 from geometry_msgs.msg import PoseStamped
@@ -26,8 +27,10 @@ class VirtualBebopRole(Role):
     def start(self) -> None:
         if self.node.count_publishers(topic := self.node.resolve_topic_name("pose")):
             raise InputError(f"{topic} has a publisher already; simulate in another namespace")
-        self._drone = VirtualDrone(self.setup.config.simulator)
-        self._server = BebopServer(self._drone, self.parameter("drone_ip", "127.0.0.1"), self.now)
+        self._drone = self._create_drone()
+        self._server = BebopServer(
+            self._drone, self.parameter("drone_ip", "127.0.0.1"), self._drone_time
+        )
         self._injected: deque[Fault] = deque()
         self.node.create_subscription(String, "inject_fault", self._on_fault, EVERY)
         self._pose = self.node.create_publisher(PoseStamped, "pose", EVERY)
@@ -41,7 +44,7 @@ class VirtualBebopRole(Role):
         """Outlast the bridge's landing, as a real drone does."""
         if not self._thread.is_alive():
             return EXIT_FAILED
-        now = self.now()
+        now = time.monotonic()
         if self._drone.firmware.state is not FlyingState.LANDED:
             self._airborne_at = now
         if not self.stop_requested():
@@ -55,6 +58,18 @@ class VirtualBebopRole(Role):
         self._closing.set()
         self._thread.join()
         self._server.close()
+
+    def _create_drone(self) -> VirtualDrone:
+        return VirtualDrone(self.setup.config.simulator)
+
+    def _drone_time(self) -> float:
+        return self.now()
+
+    def _publish_pose(self, now: float) -> None:
+        while self._injected:
+            self._drone.faults.inject(self._injected.popleft())
+        if sample := self._drone.capture(now):
+            self._pose.publish(messages.pose_message(*sample))
 
     def _on_fault(self, message: String) -> None:
         try:
@@ -70,13 +85,10 @@ class VirtualBebopRole(Role):
         due = self.now()
         while not self._closing.is_set():
             self._server.serve(due - self.now())
-            while self._injected:
-                self._drone.faults.inject(self._injected.popleft())
-            if (time := self._server.time) >= due:
-                if sample := self._drone.capture(time):
-                    self._pose.publish(messages.pose_message(*sample))
+            if (now := self._server.time) >= due:
+                self._publish_pose(now)
                 # After a stall, skip the frames that were missed.
-                due += (1 + (time - due) * POSE_RATE // 1) / POSE_RATE
+                due += (1 + (now - due) * POSE_RATE // 1) / POSE_RATE
 
 
 ROLE = VirtualBebopRole

@@ -12,9 +12,9 @@ from nn_stable_control.sim.radio import Radio
 class VirtualDrone:
     """Time is ``physics.time``, in s since power-on."""
 
-    def __init__(self, settings: SimulatorSettings) -> None:
+    def __init__(self, settings: SimulatorSettings, physics: Physics | None = None) -> None:
         self.faults = FaultSchedule(settings.faults)
-        self.physics = Physics(settings)
+        self.physics = physics or Physics(settings)
         self.firmware = Firmware(self.physics)
         self.radio = Radio(self.firmware, self.faults, settings.seed)
         self._motion_capture = MotionCapture(self.physics, settings)
@@ -23,8 +23,9 @@ class VirtualDrone:
         """Fly on until ``time``."""
         self.firmware.advance_to(time)
         self.faults.advance_to(time, airborne=self.firmware.state is not FlyingState.LANDED)
+        self.physics.gust = self.faults.active.get("gust", 0.0)
         if (blow := self.faults.take("shove")) is not None:
-            self.physics.velocity[1] += blow
+            self.physics.shove(blow)
         if (percent := self.faults.take("battery_low")) is not None:
             self.firmware.battery = min(max(percent, 0.0), 100.0)
 

@@ -19,6 +19,7 @@ from nn_stable_control.sim.direct_connection import DirectConnection
 from nn_stable_control.sim.drone import VirtualDrone
 from nn_stable_control.sim.fault_schedule import FaultSchedule
 from nn_stable_control.sim.motion_capture import POSE_RATE
+from nn_stable_control.sim.physics import Physics
 
 _LANDING_TIMEOUT = 30.0  # s, not counting the descent
 
@@ -34,10 +35,10 @@ class Change(NamedTuple):
 class Simulation:
     """The parts that the nodes wrap, wired together directly. ``changes`` is the flight's log."""
 
-    def __init__(self, setup: FlightSetup) -> None:
+    def __init__(self, setup: FlightSetup, physics: Physics | None = None) -> None:
         config = self._config = setup.config
         self._ticks = self._poses = 0
-        self.drone = VirtualDrone(config.simulator)
+        self.drone = VirtualDrone(config.simulator, physics)
         self.physics, self.firmware = self.drone.physics, self.drone.firmware
         self.faults = self.drone.faults
         networks = {

@@ -64,11 +64,11 @@ class Physics:
         self._channels = [_Channel(a.delay + settings.extra_delay, a.lag) for a in self._axes]
         self._turning = _Channel(settings.extra_delay, _YAW_LAG)
         self._random = random.Random(f"turbulence {settings.seed}")
-        self._gust = [0.0, 0.0, 0.0]
+        self._eddy = [0.0, 0.0, 0.0]
         self._sensor = random.Random(f"sensors {settings.seed}")
         direction = self._sensor.uniform(0, math.tau)
         self._speed_bias = [settings.speed_bias * f(direction) for f in (math.cos, math.sin)] + [0]
-        self.time = 0.0
+        self.time = self.gust = 0.0  # s, and m/s² along y
         self.position = [*settings.start, 0.0]
         self.velocity = [0.0, 0.0, 0.0]
         self.yaw = settings.heading
@@ -77,6 +77,16 @@ class Physics:
     def tilt(self) -> tuple[float, float]:
         """The tilt toward the nose and toward the left, in rad."""
         return self._channels[0].value, self._channels[1].value
+
+    @property
+    def steady_push(self) -> tuple[float, float, float]:
+        """The bias and the gust, in m/s²."""
+        x, y, z = self._settings.bias
+        return x, y + self.gust, z
+
+    def shove(self, speed: float) -> None:
+        """Add ``speed`` in m/s along y."""
+        self.velocity[1] += speed
 
     def sense(self) -> tuple[list[float], float]:
         """Return the velocity and the height as the drone measures them; exact on the floor."""
@@ -110,8 +120,8 @@ class Physics:
     def _velocity_changes(self, duration: float, inputs: list[float], yaw: float) -> list[float]:
         memory = math.exp(-duration / _TURBULENCE_TIME)
         spread = self._settings.turbulence * math.sqrt(1 - memory**2)
-        self._gust = [memory * gust + self._random.gauss(0, spread) for gust in self._gust]
-        pushes = [bias + gust for bias, gust in zip(self._settings.bias, self._gust, strict=True)]
+        self._eddy = [memory * eddy + self._random.gauss(0, spread) for eddy in self._eddy]
+        pushes = [bias + eddy for bias, eddy in zip(self.steady_push, self._eddy, strict=True)]
 
         nose, side = (math.cos(yaw), math.sin(yaw), 0.0), (-math.sin(yaw), math.cos(yaw), 0.0)
         changes = [0.0, 0.0, 0.0]

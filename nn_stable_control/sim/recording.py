@@ -15,6 +15,7 @@ from nn_stable_control.logs import topics
 from nn_stable_control.logs.destination import describe_flight
 from nn_stable_control.logs.writer import BagWriter
 from nn_stable_control.sim.offline import Simulation
+from nn_stable_control.sim.physics import Physics
 
 _NAMESPACE = "/drone"
 _TOPICS = {
@@ -35,8 +36,8 @@ Fields = dict[str, Any]
 class RecordedSimulation(Simulation):
     """Keeps what happens in memory, and ``save`` writes it as a bag."""
 
-    def __init__(self, setup: FlightSetup) -> None:
-        super().__init__(setup)
+    def __init__(self, setup: FlightSetup, physics: Physics | None = None) -> None:
+        super().__init__(setup, physics)
         self._setup = setup
         self._ticks_seen: list[tuple[float, list[float], Estimate | None]] = []
         self._decisions: list[tuple[float, Pose, Command | None]] = []

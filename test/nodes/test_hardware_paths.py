@@ -122,6 +122,8 @@ def test_two_drones_fly_on_one_computer_on_their_own_telemetry(write):
         flags += [
             "--namespace",
             name,
+            "--view",
+            "none",
             "--record",
             "none",
             "--pose-source",

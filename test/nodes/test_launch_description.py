@@ -47,7 +47,7 @@ def test_with_no_arguments_it_flies_the_papers_step():
     status, output = launch("bebop")
     assert status == 0
     assert float(re.search(r"0, 0, 1\.5 +([\d.]+) s", output)[1]) < 6
-    assert output.count("process has finished cleanly") == 7
+    assert output.count("process has finished cleanly") == 8
     assert re.search(r"report: .*report.html", output)
 
 

@@ -15,7 +15,9 @@ import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+from nav_msgs.msg import Path as PathMessage
 from rosbags.rosbag2 import Reader
+from visualization_msgs.msg import MarkerArray
 
 from nn_stable_control.logs.reader import read_log
 from nn_stable_control.sim.server import free_loopback_address
@@ -153,6 +155,14 @@ def test_one_graph_lands_after_each_fault_and_exits_on_a_low_battery(write):
 
         observer.take_off()
         observer.send_setpoint(4.0, 0.0, 1.0)
+        shown, paths = [], []
+        observer.node.create_subscription(MarkerArray, "markers", shown.append, 1)
+        observer.node.create_subscription(PathMessage, "path", paths.append, 1)
+        observer.wait(lambda: shown and len(shown[-1].markers) == 3 and paths)
+        fence, drone, setpoint = shown[-1].markers
+        assert (len(fence.points), max(point.x for point in fence.points)) == (24, 3)
+        assert drone.pose.position.z == pytest.approx(setpoint.pose.position.z, abs=0.2)
+        assert paths[-1].poses[-1].pose.position.z > 0.8
         observer.wait(lambda: "inside the fence" in observer.reported("controller", "message"))
         observer.inject("link_lost,duration=6")  # Long enough to end the drone's session.
         lands_since("lost or late|no telemetry")

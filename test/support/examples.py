@@ -14,6 +14,7 @@ from nn_stable_control.config import FlightConfig
 from nn_stable_control.faults import Fault
 from nn_stable_control.flight.setup import FlightOptions, load_setup
 from nn_stable_control.flight.signals import Estimate, FlightState, Pose
+from nn_stable_control.plants.bebop import FITTED_BEBOP
 from nn_stable_control.plants.plant import Plant
 from nn_stable_control.sim.offline import Simulation
 from nn_stable_control.sim.recording import RecordedSimulation
@@ -139,3 +140,12 @@ def real_flight_path(name):
 def real_flight(name):
     """Return rows of time, x, y, z, yaw and the four commands."""
     return np.loadtxt(real_flight_path(name), delimiter=",", skiprows=1)
+
+
+def assert_like_the_real_drone(axes):
+    """Gain, drag, and lag plus delay within 20 %. No motor matches the real climb's lag of 0."""
+    for axis, real in FITTED_BEBOP.items():
+        fit = axes[axis]
+        assert (fit["gain"], fit["drag"]) == pytest.approx((real.gain, real.drag), rel=0.2)
+        slack = 0.05 if axis == "z" else 0.2 * (real.lag + real.delay)
+        assert fit["lag"] + fit["delay"] == pytest.approx(real.lag + real.delay, abs=slack)

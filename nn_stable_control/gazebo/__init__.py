@@ -1,0 +1,1 @@
+"""Gazebo as a second physics behind the virtual Bebop."""

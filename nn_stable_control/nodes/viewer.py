@@ -1,0 +1,99 @@
+"""Shows any flight in RViz: the path, the drone, the setpoint, the fence, and TF."""
+
+import importlib.util
+import math
+from collections import deque
+
+from geometry_msgs.msg import Point, PoseStamped, TransformStamped, Vector3
+from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from nn_stable_control.companions import companion
+from nn_stable_control.flight.fence import Fence
+from nn_stable_control.nodes import messages
+from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, Role
+from nn_stable_control.resources import bundled
+
+_PERIOD, _PATH_STEP, _PATH_LENGTH = 0.1, 0.02, 1000  # s, m, poses
+_ORANGE, _GREEN, _WHITE = (1.0, 0.5, 0.0), (0.2, 0.9, 0.3), (0.95, 0.95, 0.95)
+
+
+class ViewerRole(Role):
+    """It only listens, and builds the path's message only while somebody looks."""
+
+    def start(self) -> None:
+        node = self.node
+        self._drone: PoseStamped | None = None
+        self._target: PoseStamped | None = None
+        self._trail: deque[PoseStamped] = deque(maxlen=_PATH_LENGTH)
+        self._wires = [
+            Point(x=x, y=y, z=z)
+            for edge in Fence(self.setup.config.fence).edges()
+            for x, y, z in edge
+        ]
+        self._markers = node.create_publisher(MarkerArray, "markers", LATCHED)
+        self._path = node.create_publisher(Path, "path", NEWEST)
+        self._transforms = None
+        if importlib.util.find_spec("tf2_msgs"):
+            self._tf_message = importlib.import_module("tf2_msgs.msg").TFMessage
+            self._transforms = node.create_publisher(self._tf_message, "/tf", EVERY)
+        node.create_subscription(Odometry, "odometry", self._on_odometry, NEWEST)
+        node.create_subscription(PoseStamped, "target", self._on_target, LATCHED)
+        self.create_wall_timer(_PERIOD, self._draw)
+        if self.parameter("rviz", False):
+            frame = "odom" if self.setup.options.pose_source == "onboard" else messages.WORLD_FRAME
+            simulated = str(node.get_parameter("use_sim_time").value).lower()
+            command = ["rviz2", "-d", str(bundled("config/flight.rviz")), "-f", frame, "--ros-args"]
+            command += ["-r", f"__ns:={node.get_namespace()}", "-p", f"use_sim_time:={simulated}"]
+            self.resources.enter_context(companion(command, niceness=0))
+
+    def _on_target(self, message: PoseStamped) -> None:
+        self._target = message
+
+    def _on_odometry(self, message: Odometry) -> None:
+        drone = self._drone = PoseStamped(header=message.header, pose=message.pose.pose)
+        x, y, z = messages.read_vector(drone.pose.position)
+        if (
+            not self._trail
+            or math.dist((x, y, z), messages.read_vector(self._trail[-1].pose.position))
+            > _PATH_STEP
+        ):
+            self._trail.append(drone)
+        if self._transforms:
+            transform = TransformStamped(
+                header=message.header, child_frame_id=message.child_frame_id
+            )
+            transform.transform.translation = Vector3(x=x, y=y, z=z)
+            transform.transform.rotation = drone.pose.orientation
+            self._transforms.publish(self._tf_message(transforms=[transform]))
+
+    def _draw(self) -> None:
+        if not (self._markers.get_subscription_count() or self._path.get_subscription_count()):
+            return
+        # With no stamp, RViz shows a marker at once, whatever its clock says.
+        header = Header(
+            frame_id=self._drone.header.frame_id if self._drone else messages.WORLD_FRAME
+        )
+        markers = [_marker(header, "fence", Marker.LINE_LIST, _ORANGE, (0.02, 0.0, 0.0))]
+        markers[0].points = self._wires
+        for name, shown, colour in (
+            ("drone", self._drone, _WHITE),
+            ("setpoint", self._target, _GREEN),
+        ):
+            if shown:
+                markers.append(_marker(header, name, Marker.ARROW, colour, (0.3, 0.06, 0.06)))
+                markers[-1].pose = shown.pose
+        self._markers.publish(MarkerArray(markers=markers))
+        self._path.publish(Path(header=header, poses=list(self._trail)))
+
+
+def _marker(
+    header: Header, name: str, kind: int, colour: tuple[float, ...], size: tuple[float, ...]
+) -> Marker:
+    (red, green, blue), (x, y, z) = colour, size
+    shade = ColorRGBA(r=red, g=green, b=blue, a=1.0)
+    return Marker(header=header, ns=name, type=kind, color=shade, scale=Vector3(x=x, y=y, z=z))
+
+
+ROLE = ViewerRole

@@ -1,0 +1,92 @@
+"""Flies in a real Gazebo, and judges the recordings."""
+
+import json
+import math
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.gazebo.install import find_bindings
+from nn_stable_control.logs.reader import read_log
+
+from examples import assert_like_the_real_drone, command
+from live_graph import COMMAND, PATIENCE, Observer, is_gone, running
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+try:
+    find_bindings()
+except InputError as missing:
+    pytest.skip(str(missing), allow_module_level=True)
+
+pytestmark = pytest.mark.live
+FLY = [*COMMAND, "fly", "--backend", "gazebo", "--json"]
+
+
+def fly(*flags):
+    result = subprocess.run([*FLY, *map(str, flags)], stdout=subprocess.PIPE, timeout=10 * PATIENCE)
+    assert result.returncode == 0
+    return Path(json.loads(result.stdout)["report"]).parent
+
+
+def judge(capsys, recording, *thresholds):
+    flags = ["--report", "none", "--max-faults", 0, "--max-fallbacks", 0, *thresholds]
+    return command(capsys, "evaluate", recording, *flags)
+
+
+def test_the_papers_step_survives_a_pause_and_leaves_no_process(capsys, monkeypatch):
+    monkeypatch.setenv("GZ_PARTITION", "system_test")
+    monkeypatch.setenv("GZ_IP", "127.0.0.1")
+
+    def pause(paused):
+        types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+        request = ["-s", "/world/arena/control", "--req", f"pause: {paused}", "--timeout", "5000"]
+        subprocess.run(["gz", "service", *types, *request], check=True, capture_output=True)
+
+    with Observer("/drone") as observer, running(FLY) as flight:
+        observer.wait_for_state("flying")
+        children = psutil.Process(flight.pid).children(recursive=True)
+        pause("true")
+        observer.watch(1)
+        seen = len(observer.odometry)
+        observer.watch(6)  # Longer than every timeout, pyparrot's included.
+        assert len(observer.odometry) == seen
+        pause("false")
+        observer.wait(lambda: flight.poll() is not None, 3 * PATIENCE)
+        summary = json.loads(flight.stdout.read())
+    assert observer.states[-4:] == ["taking_off", "flying", "landing", "landed"]
+    assert all(map(is_gone, children))
+    step = judge(
+        capsys, Path(summary["report"]).parent, "--max-settling-time", 4, "--max-overshoot", 0.05
+    )
+    assert step["setpoint"] == [0, 0, 1.5]
+
+
+def test_a_square_at_a_heading_of_90_degrees_in_wind(capsys, write):
+    corners = ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))
+    mission = write(
+        "".join(f"- {{position: [{x}, {y}, 1.5], yaw: 1.5708, hold: 1}}\n" for x, y in corners)
+    )
+    recording = fly("--mission", mission, "--wind", "0.2,0")
+    assert len(judge(capsys, recording, "--max-overshoot", 0.05)["logs"][0]["steps"]) == 5
+    log = read_log(recording)
+    flying = log.is_flying(log.applied[:, 0])
+    assert log.path[-1, 4] == pytest.approx(math.pi / 2, abs=0.05)
+    # To stand against a wind along x while facing y, it leans to its left.
+    assert log.applied[flying][-20:, 2].mean() > 0.003
+
+
+def test_it_recovers_from_a_gust(capsys, write):
+    config = write("simulator: {faults: ['gust,at=6,duration=1,size=0.6']}", "config.yaml")
+    recording = fly("--config", config, "--mission", write("- {position: [0, 0, 1.2], hold: 5}"))
+    assert judge(capsys, recording)["hover_error"] < 0.01
+    assert 0.08 < np.abs(read_log(recording).path[:, 2]).max() < 0.6
+
+
+def test_it_is_identified_as_the_real_drone(capsys):
+    assert_like_the_real_drone(
+        command(capsys, "identify", fly("--mission", "excite"), "--out", "none")["axes"]
+    )
