@@ -21,8 +21,8 @@ NODE_NAMES = (
     "gazebo_bebop",
     "viewer",
 )
-# These give way to the nodes that fly.
-_ONLOOKERS, _ONLOOKER_NICENESS = ("recorder", "viewer"), 8
+# These give way to the nodes that fly, but not to Gazebo, which can wait.
+_ONLOOKERS, _ONLOOKER_NICENESS = ("recorder", "viewer"), 3
 
 
 def main() -> int:
@@ -51,6 +51,10 @@ def main() -> int:
     except ControlError as error:
         print(f"error: {name}: {error}", file=sys.stderr)
         return error.exit_status
+    finally:
+        # Python drops its handlers as it ends, and `ros2 launch` repeats a Ctrl-C.
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
 
 
 if __name__ == "__main__":

@@ -14,12 +14,13 @@ from nn_stable_control.errors import EXIT_DONE, ControlError
 from nn_stable_control.flight.signals import ON_THE_GROUND, FlightState
 from nn_stable_control.logs.destination import describe_flight
 from nn_stable_control.logs.writer import BagWriter
+from nn_stable_control.nodes.inbox import Inbox
 from nn_stable_control.nodes.runtime import LATCHED, Role
 from nn_stable_control.options import REPORT_LINE
 
 # In seconds. A bridge that has applied nothing for so long is gone.
 _FLUSH_INTERVAL, _BRIDGE_SILENCE, _LONGEST_REPORTED = 0.25, 3.0, 600.0
-_QUEUE = 1000
+_WRITE_INTERVAL, _QUEUE = 0.02, 1000  # s, messages
 
 
 class RecorderRole(Role):
@@ -40,6 +41,8 @@ class RecorderRole(Role):
         self._began = self._bridge_heard_at = time.monotonic()
         self._airborne = self._flew = False
         node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
+        self._inbox = Inbox(node)
+        self.create_wall_timer(_WRITE_INTERVAL, self._write)
         self.create_wall_timer(_FLUSH_INTERVAL, self._on_timer)
         self.log.info(f"recording to {self._folder}")
 
@@ -51,6 +54,7 @@ class RecorderRole(Role):
     def close(self) -> None:
         """Finish the bag, and write its report."""
         try:
+            self._write()
             self._bag.close()
         except OSError as error:
             raise ControlError(
@@ -68,6 +72,12 @@ class RecorderRole(Role):
     def _on_flight_state(self, message: String) -> None:
         self._airborne = FlightState(message.data) not in ON_THE_GROUND
         self._flew |= self._airborne
+
+    def _write(self) -> None:
+        for arrival, name, data in self._inbox.take():
+            self._bag.write(name, arrival, data)
+            if name.endswith("/applied"):
+                self._bridge_heard_at = time.monotonic()
 
     def _on_timer(self) -> None:
         self._bag.flush()
@@ -102,13 +112,7 @@ class RecorderRole(Role):
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         self._bag.add_topic(name, kind, latched)
-
-        def write(data: bytes) -> None:
-            self._bag.write(name, round(self.now() * 1e9), data)
-            if name.endswith("/applied"):
-                self._bridge_heard_at = time.monotonic()
-
-        self.node.create_subscription(message_class, name, write, qos, raw=True)
+        self._inbox.subscribe(message_class, name, qos)
 
 
 ROLE = RecorderRole

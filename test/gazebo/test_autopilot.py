@@ -54,6 +54,14 @@ def test_it_recovers_from_a_gust_and_a_blow():
     assert math.dist(flight.true_pose.position, (0, 0, 0)) < 0.05
 
 
+def test_a_gust_stronger_than_the_controller_ends_in_a_landing():
+    drone = {"faults": ["gust,at=12,duration=1,size=0.6"]}
+    setup = load_setup(FlightOptions(fallback="none"), FlightConfig(simulator=drone))
+    flight = RecordedSimulation(setup, RigidPhysics(setup.config.simulator))
+    flight.fly(setup.mission)
+    assert [change.what for change in flight.changes][-3:] == ["holding", "landing", "landed"]
+
+
 def test_it_is_identified_as_the_real_drone(tmp_path, capsys):
     fly("excite")[0].save(tmp_path / "excite")
     assert_like_the_real_drone(

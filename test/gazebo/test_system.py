@@ -59,10 +59,11 @@ def test_the_papers_step_survives_a_pause_and_leaves_no_process(capsys, monkeypa
         summary = json.loads(flight.stdout.read())
     assert observer.states[-4:] == ["taking_off", "flying", "landing", "landed"]
     assert all(map(is_gone, children))
-    step = judge(
-        capsys, Path(summary["report"]).parent, "--max-settling-time", 4, "--max-overshoot", 0.05
-    )
+    recording = Path(summary["report"]).parent
+    step = judge(capsys, recording, "--max-settling-time", 4, "--max-overshoot", 0.05)
     assert step["setpoint"] == [0, 0, 1.5]
+    assert step["logs"][0]["notes"] == []
+    assert command(capsys, "replay", recording)["reproduced"]
 
 
 def test_a_square_at_a_heading_of_90_degrees_in_wind(capsys, write):
@@ -80,7 +81,8 @@ def test_a_square_at_a_heading_of_90_degrees_in_wind(capsys, write):
 
 
 def test_it_recovers_from_a_gust(capsys, write):
-    config = write("simulator: {faults: ['gust,at=6,duration=1,size=0.6']}", "config.yaml")
+    # Three quarters of the 0.41 m/s² that the controller can push sideways.
+    config = write("simulator: {faults: ['gust,at=6,duration=2,size=0.3']}", "config.yaml")
     recording = fly("--config", config, "--mission", write("- {position: [0, 0, 1.2], hold: 5}"))
     assert judge(capsys, recording)["hover_error"] < 0.01
     assert 0.08 < np.abs(read_log(recording).path[:, 2]).max() < 0.6

@@ -1,0 +1,45 @@
+"""Subscriptions that are emptied in batches, for a node that must keep up with many topics.
+
+rclpy's executor takes one message from each topic in a turn, and a turn is slow. A busy computer
+would leave the fastest topic, the pose, seconds behind.
+"""
+
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
+
+
+class _NeverRun(ReentrantCallbackGroup):  # type: ignore[misc]
+    """The executor does not wait on what it may not run."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class Inbox:
+    """Messages wait in the middleware's queues, still serialised, until ``take``."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._group = node, _NeverRun()
+        self._subscriptions: dict[str, Subscription] = {}
+
+    def subscribe(self, message_class: type, name: str, qos: QoSProfile) -> None:
+        """Start queueing a topic."""
+        self._subscriptions[name] = self._node.create_subscription(
+            message_class, name, lambda _: None, qos, callback_group=self._group, raw=True
+        )
+
+    def take(self) -> list[tuple[int, str, bytes]]:
+        """Return each waiting message's arrival in ns of ROS time, topic and bytes, in order."""
+        clock, taken = self._node.get_clock(), []
+        for name, subscription in self._subscriptions.items():
+            with subscription.handle:
+                while message := subscription.handle.take_message(subscription.msg_type, True):
+                    data, info = message
+                    # The middleware knows only real time, and not every middleware says.
+                    arrival = 0 if clock.ros_time_is_active else info["received_timestamp"]
+                    taken.append((arrival or clock.now().nanoseconds, name, data))
+        return sorted(taken, key=lambda message: message[0])
