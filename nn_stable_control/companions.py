@@ -19,15 +19,13 @@ def companion(command: Sequence[str], niceness: int) -> Iterator["subprocess.Pop
 
     def prepare() -> None:
         prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+        # In a group of its own, Ctrl-C does not stop the world before the drone has landed in it.
+        # Not a session: Linux shares the processor between sessions, whatever their niceness.
+        os.setpgid(0, 0)
         os.nice(niceness)
 
-    # In a session of its own, Ctrl-C does not stop the world before the drone has landed in it.
     process = subprocess.Popen(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=sys.stderr,
-        start_new_session=True,
-        preexec_fn=prepare,
+        command, stdin=subprocess.DEVNULL, stdout=sys.stderr, preexec_fn=prepare
     )
     try:
         yield process

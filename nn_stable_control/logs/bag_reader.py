@@ -146,7 +146,9 @@ class _Collector:
             rows["path"] = rows["poses"].copy()
         if len(rows["path"]) < 2:
             raise InputError("; ".join([f"{name}: has no usable poses", *notes, *self._notes]))
-        origin = min(part[0, 0] for key, part in rows.items() if len(part) and key != "targets")
+        origin = min(
+            float(part[0, 0]) for key, part in rows.items() if len(part) and key != "targets"
+        )
         for part in rows.values():
             part[:, 0] -= origin
         events = sorted(event._replace(time=event.time - origin) for event in self._events())

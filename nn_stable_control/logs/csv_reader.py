@@ -53,7 +53,7 @@ def read_csv(path: Path) -> FlightLog:
         raise InputError(f"{path}: has fewer than two complete rows")
     if dropped := len(rows) - min(len(poses), len(applied) or len(poses)):
         notes.append(f"{dropped} rows are incomplete or repeat a time, and are left out")
-    origin = poses[0, 0] if poses[0, 0] > _EPOCH else 0.0
+    origin = float(poses[0, 0]) if poses[0, 0] > _EPOCH else 0.0
     poses[:, 0] -= origin
     applied[:, 0] -= origin
     return FlightLog(path.name, poses, poses, applied, origin=origin, notes=notes)

@@ -24,7 +24,7 @@ from nn_stable_control.resources import locate
 from nn_stable_control.sim.drone import VirtualDrone
 
 # On a busy machine it is Gazebo that should fall behind, since everything else follows its clock.
-_SERVER_NICENESS, _GUI_NICENESS = 7, 10
+_SERVER_NICENESS, _GUI_NICENESS = 10, 12
 _START_TIMEOUT, _PAUSED_AFTER, _POSE_PERIOD = 60.0, 0.5, 0.008  # s
 
 

@@ -4,12 +4,15 @@ rclpy's executor takes one message from each topic in a turn, and a turn is slow
 would leave the fastest topic, the pose, seconds behind.
 """
 
+import time
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
+
+_SQUEEZE = 1000
 
 
 class _NeverRun(ReentrantCallbackGroup):  # type: ignore[misc]
@@ -39,7 +42,10 @@ class Inbox:
             with subscription.handle:
                 while message := subscription.handle.take_message(subscription.msg_type, True):
                     data, info = message
-                    # The middleware knows only real time, and not every middleware says.
-                    arrival = 0 if clock.ros_time_is_active else info["received_timestamp"]
-                    taken.append((arrival or clock.now().nanoseconds, name, data))
-        return sorted(taken, key=lambda message: message[0])
+                    taken.append((info["received_timestamp"] or time.time_ns(), name, data))
+        taken.sort(key=lambda message: message[0])
+        if not clock.ros_time_is_active:
+            return taken
+        # The middleware knows only real time. Squeezed, that still gives the order and spacing.
+        now = clock.now().nanoseconds
+        return [(now + (at - taken[0][0]) // _SQUEEZE, name, data) for at, name, data in taken]
