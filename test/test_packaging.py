@@ -24,7 +24,7 @@ def test_a_colcon_install_flies_with_its_own_files(tmp_path):
     prefix = tmp_path / "install" / "nn_stable_control"
     assert (prefix / "share/ament_index/resource_index/packages/nn_stable_control").exists()
     launch_files = sorted(path.name for path in prefix.glob("share/*/launch/*.py"))
-    assert launch_files == ["bebop.launch.py", "hardware.launch.py", "sim.launch.py"]
+    assert launch_files == [f"{name}.launch.py" for name in ("bebop", "hardware", "replay", "sim")]
 
     def simulate():
         script = '. install/setup.sh && exec "$0" simulate'

@@ -15,7 +15,8 @@ _EVIDENCE_NEEDED, _STILLNESS_NEEDED = 0.6, 1.0
 _LEAST_PUSH, _TOLERATED_ERROR = 0.1, 0.35
 _TOLERATED_SHARE = 0.7  # of the commanded acceleration
 _LEAST_COSINE = 0.5  # of the angle between the commanded acceleration and the real one
-_POSE_AT_REST, _DRONE_MOVING = 0.03, 0.12  # m/s
+_POSE_AT_REST, _DRONE_CREEPING, _DRONE_MOVING = 0.03, 0.08, 0.12  # m/s
+_CREEP_WEIGHT = 1 / 3  # So slow a speed may be the sensor's noise, and must last longer.
 
 _WHAT_TO_CHECK = "check that the rigid body's x axis points through the nose, and pose.up_axis"
 
@@ -47,13 +48,14 @@ class MotionCheck:
         step = estimate.time - recent[-2].time
         velocity = [(b - a) / span for a, b in zip(first.position, estimate.position, strict=True)]
 
-        def weigh(evidence: float, wrong: bool) -> float:
-            return evidence + step if wrong else max(evidence - step, 0.0)
+        def weigh(evidence: float, wrong: bool, weight: float = 1.0) -> float:
+            return evidence + weight * step if wrong else max(evidence - step, 0.0)
 
         self._against = weigh(self._against, self._accelerates_wrongly(first, middle, estimate))
         self._not_climbing = weigh(self._not_climbing, self._ignores_climb(climb, velocity[2]))
-        at_rest = math.hypot(*velocity[:2]) < _POSE_AT_REST and reported_speed > _DRONE_MOVING
-        self._at_rest = weigh(self._at_rest, at_rest)
+        at_rest = math.hypot(*velocity[:2]) < _POSE_AT_REST and reported_speed > _DRONE_CREEPING
+        weight = 1.0 if reported_speed > _DRONE_MOVING else _CREEP_WEIGHT
+        self._at_rest = weigh(self._at_rest, at_rest, weight)
         if self.problem:
             return
         if self._against >= _EVIDENCE_NEEDED:

@@ -45,3 +45,11 @@ def test_a_pose_at_rest(setup, tilt, climb, reported_speed, cause):
     for tick in range(80):
         check.add(estimate(time=tick / 40, tilt=(tilt, 0.0)), climb, reported_speed)
     assert cause in check.problem if cause else check.problem is None
+
+
+@pytest.mark.parametrize(("seconds", "found"), [(3, False), (4, True)])
+def test_a_creep_under_a_resting_pose_is_found_in_time(setup, seconds, found):
+    check = MotionCheck(setup.axes)
+    for tick in range(40 * seconds):
+        check.add(estimate(time=tick / 40), 0.0, 0.09)
+    assert bool(check.problem) == found
