@@ -8,6 +8,8 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 
+from nn_stable_control.priority import give_way
+
 _SET_PARENT_DEATH_SIGNAL = 1  # of Linux's prctl
 _PATIENCE = 5.0  # s
 
@@ -19,13 +21,15 @@ def companion(command: Sequence[str], niceness: int) -> Iterator["subprocess.Pop
 
     def prepare() -> None:
         prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-        # In a group of its own, Ctrl-C does not stop the world before the drone has landed in it.
-        # Not a session: Linux shares the processor between sessions, whatever their niceness.
-        os.setpgid(0, 0)
-        os.nice(niceness)
+        give_way(niceness)
 
+    # In a session of its own, Ctrl-C does not stop the world before the drone has landed in it.
     process = subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=sys.stderr, preexec_fn=prepare
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=sys.stderr,
+        start_new_session=True,
+        preexec_fn=prepare,
     )
     try:
         yield process

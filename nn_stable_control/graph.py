@@ -92,7 +92,7 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     own |= _onlookers(given)
     if "bridge" in own:
         own["bridge"]["recorded"] = "recorder" in own
-    for name in own.keys() - {"gazebo_bebop"} if backend == "gazebo" else ():
+    for name in own.keys() - {"gazebo_bebop", "viewer"} if backend == "gazebo" else ():
         own[name]["use_sim_time"] = True
     nodes = [NodeSpec(name, shared | parameters) for name, parameters in own.items()]
 
@@ -167,7 +167,7 @@ def _onlookers(given: Mapping[str, str]) -> dict[str, dict[str, Parameter]]:
     if view == "rviz" and shutil.which("rviz2") is None:
         raise MissingPackageError("rviz2", "install your ROS's rviz2 package, or use view:=markers")
     if view == "rviz" or (view == "markers" and controls):
-        nodes["viewer"] = {"rviz": view == "rviz"}
+        nodes["viewer"] = {"rviz": view == "rviz", "rviz_sim_time": given["backend"] == "gazebo"}
     return nodes
 
 

@@ -7,6 +7,7 @@ import sys
 
 from nn_stable_control.errors import EXIT_BAD_INPUT, ControlError
 from nn_stable_control.options import PARENT_VARIABLE, STOP_SIGNALS
+from nn_stable_control.priority import give_way
 
 NODE_NAMES = (
     "estimator",
@@ -33,7 +34,7 @@ def main() -> int:
         return 0 if name in ("-h", "--help") else EXIT_BAD_INPUT
 
     if name in _ONLOOKERS:
-        os.nice(_ONLOOKER_NICENESS)
+        give_way(_ONLOOKER_NICENESS)
     # Before the slow imports, so that an early Ctrl-C is as clean as a late one.
     signals: list[int] = []
     for number in STOP_SIGNALS:

@@ -43,7 +43,7 @@ class ViewerRole(Role):
         self.create_wall_timer(_PERIOD, self._draw)
         if self.parameter("rviz", False):
             frame = "odom" if self.setup.options.pose_source == "onboard" else messages.WORLD_FRAME
-            simulated = str(node.get_parameter("use_sim_time").value).lower()
+            simulated = str(self.parameter("rviz_sim_time", False)).lower()
             command = ["rviz2", "-d", str(bundled("config/flight.rviz")), "-f", frame, "--ros-args"]
             command += ["-r", f"__ns:={node.get_namespace()}", "-p", f"use_sim_time:={simulated}"]
             self.resources.enter_context(companion(command, niceness=0))

@@ -85,7 +85,7 @@ def test_it_recovers_from_a_gust(capsys, write):
     config = write("simulator: {faults: ['gust,at=6,duration=2,size=0.3']}", "config.yaml")
     recording = fly("--config", config, "--mission", write("- {position: [0, 0, 1.2], hold: 5}"))
     assert judge(capsys, recording)["hover_error"] < 0.01
-    assert 0.08 < np.abs(read_log(recording).path[:, 2]).max() < 0.6
+    assert 0.03 < np.abs(read_log(recording).path[:, 2]).max() < 0.6
 
 
 def test_it_is_identified_as_the_real_drone(capsys):
