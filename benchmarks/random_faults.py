@@ -122,7 +122,7 @@ def main() -> int:
         "not landed": sum(not one.landed for one in outcomes),
     }
     escapes = [one for one in outcomes if one.past_at_all > 0]
-    counts = Counter(one.ending for one in outcomes) | Counter({"crossed it at all": len(escapes)})
+    counts = {**Counter(one.ending for one in outcomes), "crossed it at all": len(escapes)}
     for label, count in (failures | counts).items():
         print(f"| {label} | {count} |")
     print(f"nearest under our control: {-max(one.past_in_control for one in outcomes):.2f} m")

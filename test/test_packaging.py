@@ -31,7 +31,7 @@ def test_a_colcon_install_flies_with_its_own_files(tmp_path):
         command = ["sh", "-c", script, prefix / "lib/nn_stable_control/nn-stable-control"]
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 
-    assert simulate().stdout.endswith("mission complete\n")
+    assert "mission complete\nreport: " in simulate().stdout
     network = prefix / "share/nn_stable_control/models/bebop2/x.onnx"
     network.unlink()
     assert f"{network}: no such file" in simulate().stderr
