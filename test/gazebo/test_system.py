@@ -83,9 +83,11 @@ def test_a_square_at_a_heading_of_90_degrees_in_wind(capsys, write):
 def test_it_recovers_from_a_gust(capsys, write):
     # Three quarters of the 0.41 m/s² that the controller can push sideways.
     config = write("simulator: {faults: ['gust,at=6,duration=2,size=0.3']}", "config.yaml")
-    recording = fly("--config", config, "--mission", write("- {position: [0, 0, 1.2], hold: 5}"))
-    assert judge(capsys, recording)["hover_error"] < 0.01
-    assert 0.03 < np.abs(read_log(recording).path[:, 2]).max() < 0.6
+    recording = fly("--config", config, "--mission", write("- {position: [0, 0, 1.2], hold: 10}"))
+    end, path = judge(capsys, recording)["end"], read_log(recording).path
+    errors = np.linalg.norm(path[:, 1:4] - (0, 0, 1.2), axis=1)
+    assert 0.03 < np.abs(path[:, 2]).max() < 0.6
+    assert errors[(path[:, 0] > end - 2) & (path[:, 0] < end)].max() < 0.01
 
 
 def test_it_is_identified_as_the_real_drone(capsys):
