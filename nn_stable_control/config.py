@@ -12,7 +12,6 @@ from nn_stable_control.schema import (
     Integer,
     NonNegative,
     Number,
-    Rate,
     Record,
     Seed,
     Version,
@@ -154,7 +153,7 @@ class FlightConfig(Record):
     """Everything about a flight except the model and the mission."""
 
     version: Version = 1
-    rate: Rate = 40.0
+    rate: Annotated[Number, Field(ge=10, le=100)] = 40.0
     pose: PoseSettings = PoseSettings()
     estimator: EstimatorSettings = EstimatorSettings()
     controller: ControllerSettings = ControllerSettings()

@@ -14,9 +14,11 @@ from nn_stable_control.errors import InputError
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
+Extent = Annotated[Number, Field(ge=1e-6, le=1e6)]
+Weight = Annotated[NonNegative, Field(le=1e9)]
 Integer = Annotated[int, Field(strict=True)]
 Seed = Annotated[Integer, Field(ge=0, lt=2**32)]
-Rate = Annotated[Number, Field(ge=10, le=100)]
+Rate = Annotated[Number, Field(ge=0.01, le=10_000)]
 
 
 def _known_version(version: int) -> int:

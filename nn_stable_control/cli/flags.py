@@ -1,9 +1,15 @@
-"""Offers launch arguments as command-line flags."""
+"""Flags that several commands share."""
 
 import argparse
+import importlib.util
+import os
 from collections.abc import Iterable
+from pathlib import Path
 
+from nn_stable_control.errors import InputError, MissingPackageError
 from nn_stable_control.options import Argument
+
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 def add_launch_flags(parser: argparse.ArgumentParser, arguments: Iterable[Argument]) -> None:
@@ -15,3 +21,15 @@ def add_launch_flags(parser: argparse.ArgumentParser, arguments: Iterable[Argume
             parser.add_argument(flag, default=default, help=text, nargs="?", const="true")
         else:
             parser.add_argument(flag, default=default, help=text)
+
+
+def check_picture(picture: Path | None) -> None:
+    """Refuse a ``--plot`` that could not be drawn, before the work that it is to show."""
+    if picture is None:
+        return
+    if picture.suffix.lower() not in _PICTURES:
+        raise InputError(f"{picture}: should end in {', '.join(_PICTURES)}")
+    if not os.path.isdir(picture.parent):
+        raise InputError(f"{picture.parent}: no such folder")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise MissingPackageError("matplotlib", "run pip install '.[plot]'")

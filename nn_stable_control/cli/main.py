@@ -8,12 +8,14 @@ from typing import NoReturn
 
 from nn_stable_control import __version__
 from nn_stable_control.cli import (
+    analyze,
     doctor,
     evaluate,
     fly,
     identify,
     keyboard,
     replay,
+    reproduce,
     simulate,
     train,
     verify,
@@ -24,7 +26,19 @@ from nn_stable_control.errors import EXIT_FAILED, ControlError, InputError
 # needs no torch.
 _COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (fly, simulate, doctor, keyboard, evaluate, replay, identify, train, verify)
+    for module in (
+        fly,
+        simulate,
+        doctor,
+        keyboard,
+        evaluate,
+        replay,
+        identify,
+        train,
+        verify,
+        analyze,
+        reproduce,
+    )
 }
 
 

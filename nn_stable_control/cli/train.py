@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from pathlib import Path
 
 from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, MissingPackageError
@@ -15,6 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", metavar="CONFIG", help="a YAML file, or a bundled name")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the model folder")
     parser.add_argument("--force", action="store_true", help="replace the model that DIR holds")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="where the paper formulation keeps its solved grid, and resumes (default: OUT.data)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -30,16 +37,27 @@ def run(arguments: argparse.Namespace) -> int:
     except ModuleNotFoundError as error:
         raise MissingPackageError(error.name, "run pip install '.[train]'") from None
 
-    manifest, verdicts = train(config, arguments.out, overwrite=arguments.force)
-    fits = {name: entry.fit for name, entry in manifest.networks.items()}
+    data = arguments.data or Path(f"{os.path.abspath(arguments.out)}.data")
+    manifest, verdicts = train(config, arguments.out, overwrite=arguments.force, data=data)
     certified = all(verdict.proof for verdict in verdicts.values())
     if arguments.json:
-        networks = {name: fits[name].model_dump() | verdicts[name].report() for name in fits}
+        networks = {
+            name: entry.fit.model_dump()
+            | entry.model_dump(include={"paper_fit"})
+            | verdicts[name].report()
+            for name, entry in manifest.networks.items()
+        }
         summary = {"folder": str(arguments.out), "certified": certified, "networks": networks}
         print(json.dumps({"version": 1, **summary}))
     else:
-        for name, fit in fits.items():
+        for name, entry in manifest.networks.items():
+            fit = entry.fit
             print(f"{name}: {verdicts[name].describe()}")
             print(f"  error {fit.rms_error:.3%} of the limit RMS, {fit.max_error:.2%} at most")
+            if config.training.target_error:
+                print(f"  grown to hidden layers of {fit.hidden_layers}")
+            if grid := entry.paper_fit:
+                print(f"  {grid.failed} of {grid.points} points failed; the rest are in {data}")
         print(f"wrote {arguments.out}, with {'its' if certified else 'no'} certificate")
-    return EXIT_DONE if certified else EXIT_FAILED
+    # The paper formulation is there to be studied, and promises no certificate.
+    return EXIT_DONE if certified or config.formulation == "paper" else EXIT_FAILED

@@ -1,22 +1,20 @@
 """Prove or refute the claim about each network of a model folder, and write its certificate."""
 
 import argparse
-import importlib.util
 import json
-import os
 import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError, MissingPackageError
+from nn_stable_control.cli.flags import check_picture
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError
 from nn_stable_control.resources import locate
 
 if TYPE_CHECKING:
     from nn_stable_control.control.model_folder import ModelFolder
 
 EXAMPLE = "models/bebop2 --plot certified.png"
-_PICTURES = (".png", ".svg", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--disturbance",
         type=float,
-        metavar="M/S^2",
+        metavar="D",
         help="try this in place of each claim's; the certificate is left alone",
     )
     parser.add_argument(
@@ -63,26 +61,21 @@ def run(arguments: argparse.Namespace) -> int:
         for name, verdict in verdicts.items():
             print(f"{name}: {verdict.describe()}")
         print(f"{answer} in {seconds:.1f} s; {outcome}")
-    proofs = {name: verdict.proof for name, verdict in verdicts.items() if verdict.proof}
+    proofs = {name: one.proof for name, one in verdicts.items() if one.proof}
+    proofs = {name: proof for name, proof in proofs.items() if len(proof.final_box) > 1}
     if arguments.plot and proofs:
         from nn_stable_control.verify.plot import plot_sets
 
         save(arguments.plot, plot_sets(model, proofs, arguments.plot.suffix[1:].lower()))
     elif arguments.plot:
-        print("no certified set to plot", file=sys.stderr)
+        print("no certified set of two or more states to plot", file=sys.stderr)
     return EXIT_DONE if answer == "certified" else EXIT_FAILED
 
 
 def _check(arguments: argparse.Namespace) -> None:
     if not 0 < arguments.time_limit <= 1e6:
         raise InputError("--time-limit: should be above 0 and at most 1e6")
-    if picture := arguments.plot:
-        if picture.suffix.lower() not in _PICTURES:
-            raise InputError(f"{picture}: should end in {', '.join(_PICTURES)}")
-        if not os.path.isdir(picture.parent):
-            raise InputError(f"{picture.parent}: no such folder")
-        if importlib.util.find_spec("matplotlib") is None:
-            raise MissingPackageError("matplotlib", "run pip install '.[plot]'")
+    check_picture(arguments.plot)
 
 
 def _with_disturbance(model: "ModelFolder", disturbance: float) -> "ModelFolder":

@@ -5,9 +5,10 @@ from scipy.linalg import solve_discrete_are
 
 from nn_stable_control.errors import DesignError
 from nn_stable_control.plants.bebop import PAPER_BEBOP
-from nn_stable_control.plants.discretize import zero_order_hold
-from nn_stable_control.plants.plant import Array
+from nn_stable_control.plants.discretization import zero_order_hold
+from nn_stable_control.plants.plant import Array, Plant
 
+_DOUBLINGS = 24
 _PAPER_PERIOD = 0.1
 _PAPER_STATE_WEIGHTS = {"x": (8.0, 0.1), "y": (8.0, 0.1), "z": (10.0, 0.1)}
 _PAPER_INPUT_WEIGHT = 0.1
@@ -20,6 +21,48 @@ def solve_lqr(a: Array, b: Array, q: Array, r: Array) -> tuple[Array, Array]:
     except ValueError as error:
         raise DesignError(f"no LQR stabilises this plant with these weights: {error}") from None
     return np.linalg.solve(r + b.T @ cost_to_go @ b, b.T @ cost_to_go @ a), cost_to_go
+
+
+def lqr_gains(a: Array, b: Array, q: Array, r: Array) -> Array:
+    """Return K [N, p, n] for many A [N, n, n] and B [N, n, p] at once.
+
+    Each round of the doubling algorithm doubles the horizon of Riccati's recursion.
+    """
+    power, spread, cost = a, b @ np.linalg.solve(r, b.transpose(0, 2, 1)), q + np.zeros_like(a)
+    for _ in range(_DOUBLINGS):
+        inverse, back = np.linalg.inv(np.eye(len(q)) + spread @ cost), power.transpose(0, 2, 1)
+        added = back @ cost @ inverse @ power
+        power, spread = power @ inverse @ power, spread + power @ inverse @ spread @ back
+        cost = cost + added
+        if np.abs(added).max() <= 1e-12 * np.abs(q).max():
+            break
+    weighted = b.transpose(0, 2, 1) @ cost
+    return np.asarray(np.linalg.solve(r + weighted @ b, weighted @ a))
+
+
+class LqrPolicy:
+    """u = clip(ū - K(x - x̄)) toward reference 0, for the weights Q and R.
+
+    K is that of the steady state. If ``iterative``, it is that of the plant linearised at each
+    present state, which the paper calls iterative LQR.
+    """
+
+    def __init__(self, plant: Plant, q: Array, r: Array, iterative: bool = False) -> None:
+        self._plant, self._rest = plant, plant.rest()
+        self._weights = q, r
+        self._gain = (
+            None if iterative else solve_lqr(*plant.linearize(*self._rest), *self._weights)[0]
+        )
+
+    def __call__(self, states: Array) -> Array:
+        """Return inputs [N, p] for states [N, n]."""
+        plant, gain, (steady_state, steady_input) = self._plant, self._gain, self._rest
+        if gain is None:
+            gain = lqr_gains(
+                plant.drift_jacobians(states), plant.affine_terms(states)[1], *self._weights
+            )
+        inputs = steady_input - (gain @ (states - steady_state)[:, :, None])[:, :, 0]
+        return np.asarray(np.clip(inputs, -plant.input_limit, plant.input_limit))
 
 
 def paper_lqr_gain(axis: str) -> Array:

@@ -6,12 +6,14 @@ from pydantic import Field, model_validator
 
 from nn_stable_control.control.claim import Claim, default_claim
 from nn_stable_control.control.design import Design
+from nn_stable_control.control.paper_settings import PaperFit, PaperSettings
 from nn_stable_control.plants.kinds import NamedPlant
-from nn_stable_control.schema import NonNegative, Rate, Record, Version
+from nn_stable_control.schema import Extent, Integer, NonNegative, Rate, Record, Version
 
 # A network's name becomes a file name, so it must not be able to leave the folder.
 NetworkName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")]
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+Formulation = Literal["certified", "paper"]
 
 
 class Fit(Record):
@@ -24,16 +26,20 @@ class Fit(Record):
     max_error: NonNegative
     export_error: NonNegative
     decreasing_share: NonNegative
+    hidden_layers: tuple[Integer, ...] | None = None
 
 
 class NetworkEntry(Record):
-    """One network, stored as ``<name>.onnx``."""
+    """One network, stored as ``<name>.onnx``. It was trained for ±``references``, if given."""
 
     sha256: Sha256
     plant: NamedPlant
     design: Design
     fit: Fit
     claim: Claim | None = None
+    references: tuple[Extent, ...] | None = None
+    paper: PaperSettings | None = None
+    paper_fit: PaperFit | None = None
 
     @property
     def stated_claim(self) -> Claim:
@@ -42,10 +48,10 @@ class NetworkEntry(Record):
 
     @model_validator(mode="after")
     def _check_sizes(self) -> "NetworkEntry":
-        if (len(self.design.lyapunov), len(self.design.input_cost)) != (self.plant.n_states, 1):
+        plant, design = self.plant, self.design
+        if (len(design.lyapunov), len(design.input_cost)) != (plant.n_states, plant.n_inputs):
             raise ValueError("the design's matrices do not fit the plant")
-        if self.claim and len(self.claim.bounds) != self.plant.n_states:
-            raise ValueError("the claim's lists do not fit the plant")
+        check_fit(plant, self.claim, self.references, self.paper)
         return self
 
 
@@ -53,7 +59,34 @@ class Manifest(Record):
     """A model folder's rate in Hz, its networks, and the config that trained them."""
 
     version: Version
-    formulation: Literal["certified"]
+    formulation: Formulation
     rate: Rate
     networks: dict[NetworkName, NetworkEntry]
     training_config: dict[str, object]
+
+    @model_validator(mode="after")
+    def _check_formulation(self) -> "Manifest":
+        for name, entry in self.networks.items():
+            if {bool(entry.paper), bool(entry.paper_fit)} != {self.formulation == "paper"}:
+                raise ValueError(f"networks.{name} is not of the {self.formulation} formulation")
+        return self
+
+
+def check_fit(
+    plant: NamedPlant,
+    claim: Claim | None,
+    references: tuple[float, ...] | None,
+    paper: PaperSettings | None,
+) -> None:
+    """Raise a ValueError unless every list is as long as the plant needs."""
+    for key, values, wanted in (
+        ("claim.bounds", claim and claim.bounds, plant.n_states),
+        ("claim.references", claim and claim.references, plant.n_outputs),
+        ("references", references, plant.n_outputs),
+        ("paper.state_weights", paper and paper.state_weights, plant.n_states),
+        ("paper.input_weights", paper and paper.input_weights, plant.n_inputs),
+        ("paper.grid.states", paper and paper.grid.states, plant.n_states),
+        ("paper.grid.references", paper and paper.grid.references, plant.n_outputs),
+    ):
+        if isinstance(values, tuple) and len(values) != wanted:
+            raise ValueError(f"{key} has {len(values)} entries, not {wanted}")

@@ -45,12 +45,14 @@ def _load_network(path: Path, entry: NetworkEntry) -> NetworkPolicy:
     if hashlib.sha256(content).hexdigest() != entry.sha256:
         raise InputError(f"{path}: damaged or replaced: its SHA-256 is not the manifest's")
     try:
-        network = NetworkPolicy(content, n_references=1)
-        at_rest = network(np.zeros((1, entry.plant.n_states)))
+        network = NetworkPolicy(content, entry.plant.n_outputs)
+        at_rest = network(origin := np.zeros((1, entry.plant.n_states)))
+        if entry.paper:
+            network.lyapunov(origin, np.zeros((1, entry.plant.n_outputs)))
     except Exception as error:  # onnxruntime's errors share no narrower base.
         raise InputError(f"{path}: onnxruntime cannot run it: {error}") from None
-    if at_rest.shape != (1, 1) or not np.isfinite(at_rest).all():
-        raise InputError(f"{path}: does not return one finite input for a state")
+    if at_rest.shape != (1, entry.plant.n_inputs) or not np.isfinite(at_rest).all():
+        raise InputError(f"{path}: does not return a finite value for each input")
     return network
 
 
@@ -65,7 +67,7 @@ def check_destination(folder: Path, overwrite: bool) -> None:
 
 def serialize(record: Record) -> bytes:
     """Return the content of a record's JSON file."""
-    return (record.model_dump_json(indent=2) + "\n").encode()
+    return (record.model_dump_json(indent=2, exclude_none=True) + "\n").encode()
 
 
 def save_model_folder(

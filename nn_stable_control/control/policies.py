@@ -37,8 +37,15 @@ class NetworkPolicy:
 
     def track(self, states: Array, references: Array) -> Array:
         """Return inputs [N, p] for states [N, n] and references [N, m]."""
+        return self._run("u", states, references)
+
+    def lyapunov(self, states: Array, references: Array) -> Array:
+        """Return P [N, n, n], which only a network of the ``paper`` formulation has."""
+        return self._run("P", states, references)
+
+    def _run(self, output: str, states: Array, references: Array) -> Array:
         feed = {"state": states.astype(np.float32), "reference": references.astype(np.float32)}
-        return np.asarray(self._session.run(["u"], feed)[0], dtype=np.float64)
+        return np.asarray(self._session.run([output], feed)[0], dtype=np.float64)
 
 
 class OptimizerPolicy:
@@ -46,7 +53,7 @@ class OptimizerPolicy:
 
     def __init__(self, plant: Plant, design: Design) -> None:
         self._plant, self._design = plant, design
-        self._steady = plant.steady_state(np.zeros(plant.n_outputs))
+        self._steady = plant.rest()
         self._solver = CasadiSolver(plant.n_states, plant.n_inputs)
 
     def __call__(self, states: Array) -> Array:

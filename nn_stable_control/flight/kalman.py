@@ -11,7 +11,7 @@ import numpy as np
 
 from nn_stable_control.config import EstimatorSettings
 from nn_stable_control.plants.bebop import AxisDynamics
-from nn_stable_control.plants.discretize import zero_order_hold
+from nn_stable_control.plants.discretization import zero_order_hold
 from nn_stable_control.plants.plant import Array
 
 POSITION, VELOCITY, TILT, BIAS = range(4)

@@ -9,6 +9,7 @@ import numpy as np
 from nn_stable_control.config import ControllerSettings
 from nn_stable_control.control.lqr import paper_lqr_gain
 from nn_stable_control.control.manifest import NetworkEntry
+from nn_stable_control.control.paper_policy import PaperPolicy
 from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy
 from nn_stable_control.flight.fence import Fence
 from nn_stable_control.flight.frames import clamp, to_heading, wrap_angle
@@ -72,14 +73,19 @@ def _axis_law(name: str, axis: str, setup: FlightSetup, network: Policy) -> _Axi
     entry, proof = model.manifest.networks[axis], setup.proof(axis)
     policy: Policy
     monitor = None
+    if entry.paper and name == "optimizer":
+        plant = entry.plant.plant(entry.paper.period or 1 / model.manifest.rate)
+        return _bare(PaperPolicy(plant, entry.paper), plant.n_states)
+    if entry.paper and name == "nn" and proof is None:
+        return _bare(network, entry.plant.n_states)
     if name == "nn":
         policy, monitor = network, DecreaseMonitor(entry, 1 / model.manifest.rate, proof)
     elif name == "optimizer":
         policy = OptimizerPolicy(entry.plant.plant(1 / model.manifest.rate), entry.design)
     elif name == "lqr":
-        policy = LinearPolicy(np.array(entry.design.lqr_gain), entry.plant.input_limit)
+        policy = LinearPolicy(np.array(entry.design.lqr_gain), drone_axis(entry).input_limit)
     elif name == "paper_lqr":
-        return _bare(LinearPolicy(paper_lqr_gain(axis), entry.plant.input_limit))
+        return _bare(LinearPolicy(paper_lqr_gain(axis), drone_axis(entry).input_limit), 2)
     else:
         raise ValueError(f"unknown control law {name!r}")
     return _governed(policy, entry, settings, monitor, setup.certified_level(axis))
@@ -113,12 +119,12 @@ def _governed(
     return law
 
 
-def _bare(policy: Policy) -> _AxisLaw:
-    """Feed position and velocity straight to a policy, as the paper's authors did."""
+def _bare(policy: Policy, n_states: int) -> _AxisLaw:
+    """Feed the state straight to a policy, as the paper's authors did."""
 
     def law(
-        distance: float, velocity: float, _tilt: float, _bias: float
+        distance: float, velocity: float, tilt: float, _bias: float
     ) -> tuple[float, None, None]:
-        return float(policy(np.array([[-distance, velocity]]))[0, 0]), None, None
+        return float(policy(np.array([(-distance, velocity, tilt)[:n_states]]))[0, 0]), None, None
 
     return law

@@ -62,7 +62,12 @@ class FlightSetup(NamedTuple):
         return proof.level if (proof := self.proof(axis)) else 1.0
 
     def require_certificate(self) -> None:
-        """Refuse to fly networks that have none, as hardware does."""
+        """Refuse to fly networks that have none, as hardware does, or the paper's optimizer."""
+        if self.model.manifest.formulation == "paper" and self.options.uses_optimizer:
+            raise InputError(
+                f"{self.model_folder}: nothing proves the optimizer of the paper formulation "
+                "stable; fly it by allow_uncertified:=true (--allow-uncertified)"
+            )
         if self.certificate is None and self.options.controller == "nn":
             raise InputError(
                 f"{self.uncertified}; run `nn-stable-control verify` on the folder, or fly "
@@ -90,7 +95,9 @@ class FlightSetup(NamedTuple):
 def drone_axis(entry: NetworkEntry) -> BebopAxis:
     """Return a network's plant, which must be a drone's."""
     if not isinstance(entry.plant, BebopAxis):
-        raise InputError(f"models: a network for a {entry.plant.kind} cannot fly a drone")
+        raise InputError(
+            f"models: a network for a plant of kind {entry.plant.kind} cannot fly a drone"
+        )
     return entry.plant
 
 

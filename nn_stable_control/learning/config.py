@@ -1,70 +1,83 @@
 """The format of a training config."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field, model_validator
 
 from nn_stable_control.control.claim import Claim
-from nn_stable_control.control.manifest import NetworkName
+from nn_stable_control.control.manifest import Formulation, NetworkName, check_fit
+from nn_stable_control.control.paper_settings import PaperSettings
 from nn_stable_control.files import read_yaml
 from nn_stable_control.plants.kinds import NamedPlant
+from nn_stable_control.plants.python_file import PythonPlant
 from nn_stable_control.schema import (
+    Extent,
     Integer,
     NonNegative,
-    Number,
     Positive,
     Rate,
     Record,
     Seed,
     Version,
+    Weight,
     validate,
 )
 
-_Weight = Annotated[NonNegative, Field(le=1e9)]
-_Extent = Annotated[Number, Field(ge=1e-6, le=1e6)]
 _Width = Annotated[Integer, Field(ge=1, le=512)]
+_PAPER_LAYERS = (8, 32, 64, 64, 32, 16)
 
 
 class DesignSettings(Record):
     """What the offline design starts from. Lists hold one number a state, or an input."""
 
-    state_weights: tuple[_Weight, ...]
-    input_weights: tuple[Annotated[_Weight, Field(gt=0)], ...]
-    operating_box: tuple[_Extent, ...]
-    decay_rate: Annotated[Positive, Field(le=100)]
-    one_step_weights: tuple[_Weight, ...] | None = None
+    state_weights: tuple[Weight, ...]
+    input_weights: tuple[Annotated[Weight, Field(gt=0)], ...]
+    operating_box: tuple[Extent, ...]
+    decay_rate: Annotated[Positive, Field(le=10_000)] | None = None
+    one_step_weights: tuple[Weight, ...] | None = None
 
 
 class NetworkSettings(Record):
-    """One network's plant and design, and what is to be proven of it."""
+    """One network's plant and problem, and what is to be proven of it."""
 
     plant: NamedPlant
-    design: DesignSettings
+    design: DesignSettings | None = None
     claim: Claim | None = None
+    references: tuple[Extent, ...] | None = None
+    paper: PaperSettings | None = None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> "NetworkSettings":
-        for key, values in self.design:
-            wanted = 1 if key == "input_weights" else self.plant.n_states
+        for key, values in self.design or ():
+            wanted = self.plant.n_inputs if key == "input_weights" else self.plant.n_states
             if isinstance(values, tuple) and len(values) != wanted:
                 raise ValueError(f"design.{key} has {len(values)} numbers, not {wanted}")
-        if self.claim and (given := len(self.claim.bounds)) != self.plant.n_states:
-            raise ValueError(f"claim.bounds has {given} numbers, not {self.plant.n_states}")
+        check_fit(self.plant, self.claim, self.references, self.paper)
+        if not (self.design or self.paper):
+            raise ValueError("design is missing, or for the paper formulation, paper")
+        if self.paper and self.references:
+            raise ValueError("references belong under paper.grid")
         return self
+
+    def design_settings(self) -> DesignSettings:
+        """Return ``design``, or one with the paper's weights, for ``verify`` and the fallback."""
+        if self.design:
+            return self.design
+        assert self.paper
+        low, high = self.paper.grid.state_box
+        return DesignSettings(
+            state_weights=self.paper.state_weights,
+            input_weights=self.paper.input_weights,
+            operating_box=((high - low) / 2).tolist(),
+        )
 
 
 class TrainingSettings(Record):
     """The network's shape and how it is fitted."""
 
-    hidden_layers: Annotated[tuple[_Width, ...], Field(min_length=1, max_length=12)] = (
-        8,
-        32,
-        64,
-        64,
-        32,
-        16,
-    )
+    hidden_layers: Annotated[tuple[_Width, ...], Field(min_length=1, max_length=12)] = _PAPER_LAYERS
+    target_error: Annotated[Positive, Field(le=1)] | None = None
     dropout: Annotated[NonNegative, Field(le=0.5)] = 0.0
     samples: Annotated[Integer, Field(ge=1000, le=2_000_000)] = 100_000
     epochs: Annotated[Integer, Field(ge=1, le=100_000)] = 60
@@ -74,17 +87,35 @@ class TrainingSettings(Record):
     verify_time: Annotated[Positive, Field(le=86_400)] = 300.0
 
 
-class TrainConfig(Record):
+class _Header(Record):
+    version: Version = 1
+    formulation: Formulation = "certified"
+    rate: Rate = 40.0
+
+
+class TrainConfig(_Header):
     """Everything that ``train`` needs; ``rate`` is the control rate in Hz."""
 
-    version: Version = 1
-    formulation: Literal["certified"] = "certified"
-    rate: Rate = 40.0
     seed: Seed = 0
     networks: Annotated[dict[NetworkName, NetworkSettings], Field(min_length=1, max_length=16)]
     training: TrainingSettings = TrainingSettings()
 
+    @model_validator(mode="after")
+    def _check_formulation(self) -> "TrainConfig":
+        for name, network in self.networks.items():
+            if bool(network.paper) != (self.formulation == "paper"):
+                raise ValueError(f"networks.{name}.paper and formulation: paper go together")
+        return self
+
 
 def load_train_config(path: Path) -> TrainConfig:
-    """Read and check a training config."""
-    return validate(TrainConfig, read_yaml(path), path)
+    """Read and check a training config. A plant of kind ``python`` runs the file that it names."""
+    data = read_yaml(path)
+    if isinstance(data, dict) and isinstance(networks := data.get("networks"), dict):
+        header = validate(_Header, {k: data[k] for k in _Header.model_fields if k in data}, path)
+        for name, network in networks.items():
+            plant = network.get("plant") if isinstance(network, dict) else None
+            if isinstance(plant, dict) and plant.get("kind") == "python":
+                source = validate(PythonPlant, plant, f"{path}: networks.{name}.plant")
+                network["plant"] = source.equations(path.parent, 1 / header.rate)
+    return validate(TrainConfig, data, path)

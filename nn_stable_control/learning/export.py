@@ -1,18 +1,17 @@
 """Writes a trained network as ONNX.
 
-The graph is built from the weights rather than traced, so it holds only Gemm, Sub, Relu, Clip
-and Mul, and the same weights always give the same bytes.
+The graph is built from the weights rather than traced, so u passes only through operators that
+the verifier knows, and the same weights always give the same bytes.
 """
 
 import numpy as np
 import onnx
 import torch
 from onnx import TensorProto, helper, numpy_helper
-from torch import nn
 
 from nn_stable_control.control.policies import NetworkPolicy
 from nn_stable_control.errors import ControlError
-from nn_stable_control.learning.network import PolicyNetwork
+from nn_stable_control.learning.network import Network, PaperNetwork, PolicyNetwork, as_tensor
 from nn_stable_control.plants.plant import Array
 
 # Old enough for every onnxruntime that a flight computer is likely to have.
@@ -22,59 +21,96 @@ MAX_EXPORT_ERROR = 1e-4
 
 def export_onnx(network: PolicyNetwork) -> bytes:
     """Return the model with float32 inputs ``state`` and ``reference`` and output ``u``."""
-    nodes: list[onnx.NodeProto] = []
-    constants: list[TensorProto] = []
+    graph, last = _Graph(network), network.linear_layers()[-1]
+    origin = [network.origin] if network.origin.any() else []
+    steady = graph.add("Gemm", "steady_state", "reference", network.steady_map.T, *origin)
+    error = graph.add("Sub", "error", "state", steady)
+    value = graph.add("Gemm", "whitened", error, network.whitening.T)
+    if network.reference_scale is not None:
+        scaled = graph.add("Mul", "scaled_reference", "reference", network.reference_scale)
+        value = graph.add("Concat", "joined", value, scaled, axis=1)
+    at_origin = network.layers(torch.zeros(network.linear_layers()[0].in_features))
+    bias = last.bias - at_origin + network.rest_input / network.limit
+    graph.add_input_head(graph.add_hidden_layers(value), last.weight.T, bias)
+    return graph.serialize({})
 
-    def add(operator: str, output: str, *operands: str | torch.Tensor) -> str:
+
+def export_paper_onnx(network: PaperNetwork) -> bytes:
+    """Return the same interface, with the further output ``P``."""
+    graph, last = _Graph(network), network.linear_layers()[-1]
+    joined = graph.add("Concat", "joined", "state", "reference", axis=1)
+    hidden = graph.add_hidden_layers(joined, network.centre, network.input_scale)
+    weights, bias = last.weight.T * network.output_scale, last.bias * network.output_scale
+    n, p, entries = network.n_states, len(network.limit), network.lyapunov_entries.ravel()
+    graph.add_input_head(hidden, weights[:, :p] / network.limit, bias[:p] / network.limit)
+    flat = graph.add("Gemm", "flat_P", hidden, weights[:, entries], bias[entries])
+    graph.add("Reshape", "P", flat, torch.tensor([-1, n, n]))
+    return graph.serialize({"P": [n, n]})
+
+
+def check_export(
+    network: Network, exported: NetworkPolicy, states: Array, references: Array
+) -> float:
+    """Return the largest gap between torch and onnxruntime, as a fraction of the limit."""
+    with torch.no_grad():
+        expected = network(as_tensor(states), as_tensor(references))
+    gaps = np.abs(exported.track(states, references) - expected.numpy()) / network.limit.numpy()
+    gap = float(gaps.max())
+    if not gap <= MAX_EXPORT_ERROR:
+        raise ControlError(f"the ONNX export differs from torch by {gap:.2g} of the input limit")
+    return gap
+
+
+class _Graph:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: list[TensorProto] = []
+
+    def add(self, operator: str, output: str, *operands: str | torch.Tensor, axis: int = 0) -> str:
         names = []
         for position, operand in enumerate(operands):
             if isinstance(operand, str):
                 names.append(operand)
             else:
                 names.append(f"{output}_constant{position}")
-                constants.append(numpy_helper.from_array(operand.detach().numpy(), names[-1]))
-        nodes.append(helper.make_node(operator, names, [output], name=output))
+                self._constants.append(numpy_helper.from_array(operand.detach().numpy(), names[-1]))
+        self._nodes.append(helper.make_node(operator, names, [output], output, axis=axis or None))
         return output
 
-    n_states, n_references = network.steady_map.shape
-    *hidden, last = (layer for layer in network.layers if isinstance(layer, nn.Linear))
-    steady = add("Gemm", "steady_state", "reference", network.steady_map.T)
-    value = add("Gemm", "whitened", add("Sub", "error", "state", steady), network.whitening.T)
-    for index, layer in enumerate(hidden):
-        value = add("Gemm", f"linear{index}", value, layer.weight.T, layer.bias)
-        value = add("Relu", f"relu{index}", value)
-    at_origin = network.layers(torch.zeros(n_states))
-    value = add("Gemm", "unclipped", value, last.weight.T, last.bias - at_origin)
-    value = add("Clip", "clipped", value, torch.tensor(-1.0), torch.tensor(1.0))
-    add("Mul", "u", value, network.limit)
+    def add_hidden_layers(
+        self, value: str, centre: torch.Tensor | None = None, scale: torch.Tensor | None = None
+    ) -> str:
+        """Fold (value - centre)·scale, if those are given, into the first layer."""
+        for index, layer in enumerate(self._network.linear_layers()[:-1]):
+            weights, bias = layer.weight.T, torch.as_tensor(layer.bias)
+            if index == 0 and centre is not None and scale is not None:
+                weights, bias = scale[:, None] * weights, bias - (centre * scale) @ weights
+            value = self.add("Gemm", f"linear{index}", value, weights, bias)
+            value = self.add("Relu", f"relu{index}", value)
+        return value
 
-    state, reference, u = (
-        helper.make_tensor_value_info(name, TensorProto.FLOAT, ["N", width])
-        for name, width in (
-            ("state", n_states),
-            ("reference", n_references),
-            ("u", len(network.limit)),
+    def add_input_head(self, hidden: str, weights: torch.Tensor, bias: torch.Tensor) -> None:
+        value = self.add("Gemm", "unclipped", hidden, weights, bias)
+        value = self.add("Clip", "clipped", value, torch.tensor(-1.0), torch.tensor(1.0))
+        self.add("Mul", "u", value, self._network.limit)
+
+    def serialize(self, further_outputs: dict[str, list[int]]) -> bytes:
+        network = self._network
+        shapes = {
+            "state": [network.n_states],
+            "reference": [network.n_references],
+            "u": [len(network.limit)],
+        }
+        state, reference, *outputs = (
+            helper.make_tensor_value_info(name, TensorProto.FLOAT, ["N", *shape])
+            for name, shape in (shapes | further_outputs).items()
         )
-    )
-    model = helper.make_model(
-        helper.make_graph(nodes, "policy", [state, reference], [u], constants),
-        producer_name="nn_stable_control",
-        opset_imports=[helper.make_opsetid("", _OPSET)],
-        ir_version=_IR_VERSION,
-    )
-    onnx.checker.check_model(model, full_check=True)
-    return bytes(model.SerializeToString())
-
-
-def check_export(network: PolicyNetwork, exported: NetworkPolicy, errors: Array) -> float:
-    """Return the largest gap between torch and onnxruntime, as a fraction of the limit."""
-    steady_map = network.steady_map.numpy()
-    references = np.random.default_rng(0).uniform(-2, 2, (len(errors), steady_map.shape[1]))
-    states = errors + references @ steady_map.T
-    with torch.no_grad():
-        expected = network(torch.tensor(states).float(), torch.tensor(references).float())
-    gaps = np.abs(exported.track(states, references) - expected.numpy()) / network.limit.numpy()
-    gap = float(gaps.max())
-    if not gap <= MAX_EXPORT_ERROR:
-        raise ControlError(f"the ONNX export differs from torch by {gap:.2g} of the input limit")
-    return gap
+        model = helper.make_model(
+            helper.make_graph(self._nodes, "policy", [state, reference], outputs, self._constants),
+            producer_name="nn_stable_control",
+            opset_imports=[helper.make_opsetid("", _OPSET)],
+            ir_version=_IR_VERSION,
+        )
+        onnx.checker.check_model(model, full_check=True)
+        return bytes(model.SerializeToString())

@@ -13,22 +13,24 @@ from nn_stable_control.plants.plant import Array, Plant
 
 # The share of the designed decrease that θ demands; the rest absorbs solver tolerances.
 _DEMANDED_SHARE = 0.9
+_DEFAULT_DECAY = 0.25  # of the rate of LQR's slowest mode
 
 
 def design_controller(plant: Plant, settings: DesignSettings) -> Design:
     """Design on the plant's linearisation at reference 0."""
-    steady_state, steady_input = plant.steady_state(np.zeros(plant.n_outputs))
+    steady_state, steady_input = plant.rest()
     a, b = plant.linearize(steady_state, steady_input)
     input_cost = np.diag(settings.input_weights)
     gain, cost_to_go = solve_lqr(a, b, np.diag(settings.state_weights), input_cost)
 
     slowest = -np.log(np.abs(np.linalg.eigvals(a - b @ gain)).max()) / plant.period
-    if slowest <= settings.decay_rate:
+    decay_rate = settings.decay_rate or _DEFAULT_DECAY * min(slowest, 1 / plant.period)
+    if slowest <= decay_rate:
         raise DesignError(
-            f"decay_rate {settings.decay_rate:g} is out of reach: with these weights the "
+            f"decay_rate {decay_rate:g} is out of reach: with these weights the "
             f"slowest mode decays at {abs(slowest):.3g} 1/s"
         )
-    contraction = float(np.exp(-settings.decay_rate * plant.period))
+    contraction = float(np.exp(-decay_rate * plant.period))
     # In units of the box and of the spare input, every number in the program is near 1.
     box, spare = np.array(settings.operating_box), plant.input_limit - np.abs(steady_input)
     shape = _largest_contracting_ellipsoid(

@@ -1,4 +1,4 @@
-"""The PyTorch network."""
+"""The PyTorch networks of the two formulations."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,44 +8,107 @@ import torch
 from torch import nn
 
 from nn_stable_control.control.design import Design
-from nn_stable_control.errors import DesignError
+from nn_stable_control.control.paper_settings import DataGrid
 from nn_stable_control.plants.plant import Array, Plant
+from nn_stable_control.plants.steady_line import shift_map, steady_map
 
 
-class PolicyNetwork(nn.Module):
-    """u = limit·clip(N(z) - N(0)), with z = T(x - Mr) and N a ReLU network.
+class Network(nn.Module):
+    """ReLU layers, each followed by dropout, and a linear one."""
 
-    T turns the trained region into the unit ball, and Mr is the steady state of reference r.
-    Subtracting N(0) makes the setpoint an equilibrium whatever the training error.
+    def __init__(self, plant: Plant, widths: Sequence[int], dropout: float) -> None:
+        super().__init__()
+        self.n_states, self.n_references = plant.n_states, plant.n_outputs
+        self.hidden_layers = tuple(widths[1:-1])
+        self.limit = as_tensor(_round_down_to_float32(plant.input_limit))
+        layers: list[nn.Module] = []
+        for inputs, outputs in pairwise(widths[:-1]):
+            layers += [nn.Linear(inputs, outputs), nn.ReLU(), nn.Dropout(dropout)]
+        self.layers = nn.Sequential(*layers, nn.Linear(widths[-2], widths[-1]))
+
+    def linear_layers(self) -> list[nn.Linear]:
+        """Return the layers that have weights, from first to last."""
+        return [layer for layer in self.layers if isinstance(layer, nn.Linear)]
+
+
+class PolicyNetwork(Network):
+    """u = clip(ū + limit·(N(z) - N(0))), with z = T(x - x̄ - Mr) and (x̄, ū) at reference 0.
+
+    T turns the trained region into the unit ball, and x̄ + Mr is the steady state of reference r.
+    Subtracting N(0) makes x̄ an equilibrium whatever the training error. With ``references``,
+    z also holds r, in units of those.
     """
 
     def __init__(
-        self, plant: Plant, design: Design, hidden_layers: Sequence[int], dropout: float
+        self,
+        plant: Plant,
+        design: Design,
+        hidden_layers: Sequence[int],
+        dropout: float,
+        references: Array | None = None,
     ) -> None:
-        super().__init__()
-        self.steady_map = _tensor(_steady_map(plant))
-        self.whitening = _tensor(design.whitening())
-        self.limit = _tensor(_round_down_to_float32(plant.input_limit))
-        layers: list[nn.Module] = []
-        for inputs, outputs in pairwise([plant.n_states, *hidden_layers]):
-            layers += [nn.Linear(inputs, outputs), nn.ReLU(), nn.Dropout(dropout)]
-        self.layers = nn.Sequential(*layers, nn.Linear(hidden_layers[-1], plant.n_inputs))
+        seen = 0 if references is None else len(references)
+        super().__init__(plant, [plant.n_states + seen, *hidden_layers, plant.n_inputs], dropout)
+        self.origin, self.rest_input = map(as_tensor, plant.rest())
+        self.steady_map = as_tensor(
+            shift_map(plant) if references is None else steady_map(plant, references)
+        )
+        self.reference_scale = None if references is None else as_tensor(1 / references)
+        self.whitening = as_tensor(design.whitening())
 
     def whiten(self, state: torch.Tensor, reference: torch.Tensor) -> torch.Tensor:
         """Return z."""
-        return (state - reference @ self.steady_map.T) @ self.whitening.T
+        error = (state - (self.origin + reference @ self.steady_map.T)) @ self.whitening.T
+        if self.reference_scale is None:
+            return error
+        return torch.cat([error, reference * self.reference_scale], dim=1)
 
     def unclipped(self, whitened: torch.Tensor) -> torch.Tensor:
-        """Return N(z) - N(0), in units of the limit."""
+        """Return u before it is clipped, in units of the limit."""
         outputs: torch.Tensor = self.layers(torch.cat([torch.zeros_like(whitened[:1]), whitened]))
-        return outputs[1:] - outputs[:1]
+        return outputs[1:] - outputs[:1] + self.rest_input / self.limit
 
     def forward(self, state: torch.Tensor, reference: torch.Tensor) -> torch.Tensor:
         """Return u [N, p] for states [N, n] and references [N, m]."""
         return self.unclipped(self.whiten(state, reference)).clamp(-1, 1) * self.limit
 
 
-def _tensor(values: Array) -> torch.Tensor:
+class PaperNetwork(Network):
+    """From (x, r) to u and the upper triangle of P, which need not be positive definite.
+
+    It sees the grid as a box of ±1, and its outputs are in units of ``output_scale``.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        grid: DataGrid,
+        hidden_layers: Sequence[int],
+        dropout: float,
+        output_scale: Array,
+    ) -> None:
+        low, high, _ = np.array(grid.states + grid.references).T
+        super().__init__(plant, [len(low), *hidden_layers, len(output_scale)], dropout)
+        self.centre = as_tensor((low + high) / 2)
+        # A reference that never varies teaches nothing, so the network does not see it.
+        self.input_scale = as_tensor(2 / np.where(high > low, high - low, np.inf))
+        self.output_scale = as_tensor(output_scale)
+        entries = np.zeros((plant.n_states,) * 2, dtype=np.int64)
+        entries[np.triu_indices(plant.n_states)] = np.arange(plant.n_inputs, len(output_scale))
+        self.lyapunov_entries = torch.tensor(np.maximum(entries, entries.T))
+
+    def scaled(self, state: torch.Tensor, reference: torch.Tensor) -> torch.Tensor:
+        """Return what the first layer sees."""
+        return (torch.cat([state, reference], dim=1) - self.centre) * self.input_scale
+
+    def forward(self, state: torch.Tensor, reference: torch.Tensor) -> torch.Tensor:
+        """Return u [N, p], clipped to the limit as the paper's authors did."""
+        outputs: torch.Tensor = self.layers(self.scaled(state, reference)) * self.output_scale
+        return outputs[:, : len(self.limit)].clamp(-self.limit, self.limit)
+
+
+def as_tensor(values: Array) -> torch.Tensor:
+    """Return a float32 copy."""
     return torch.tensor(values, dtype=torch.float32)
 
 
@@ -53,18 +116,3 @@ def _round_down_to_float32(limit: Array) -> Array:
     # float32(0.05) exceeds 0.05, and the output must not.
     rounded = limit.astype(np.float32)
     return np.where(rounded > limit, np.nextafter(rounded, np.float32(0)), rounded).astype(float)
-
-
-def _steady_map(plant: Plant) -> Array:
-    """Return M if moving the reference only shifts the plant. If not, 0: it holds the origin."""
-    try:
-        steady_map = np.column_stack([plant.steady_state(r)[0] for r in np.eye(plant.n_outputs)])
-    except DesignError:
-        return np.zeros((plant.n_states, plant.n_outputs))
-    rng = np.random.default_rng(0)
-    states = rng.standard_normal((16, plant.n_states))
-    inputs = rng.uniform(-1, 1, (16, plant.n_inputs)) * plant.input_limit
-    shifts = rng.standard_normal((16, plant.n_outputs)) @ steady_map.T
-    if not np.allclose(plant.step(states + shifts, inputs), plant.step(states, inputs) + shifts):
-        return np.zeros_like(steady_map)
-    return steady_map

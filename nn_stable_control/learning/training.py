@@ -1,52 +1,64 @@
-"""Fits the network to a data set: Adam with cosine annealing."""
+"""Fits a network: Adam with cosine annealing, and the growing method for its size."""
 
 import math
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import torch
 from tqdm import trange
 
 from nn_stable_control.learning.config import TrainingSettings
-from nn_stable_control.learning.dataset import Dataset
-from nn_stable_control.learning.network import PolicyNetwork
+from nn_stable_control.learning.network import Network
 
-# Errors count relative to V, as V's decrease does, from 1 down to this level.
-_LEVEL_FLOOR = 0.05
-_SATURATED = 1 - 1e-6
+NetworkT = TypeVar("NetworkT", bound=Network)
 
 
-def fit_network(
-    network: PolicyNetwork, data: Dataset, settings: TrainingSettings, label: str, progress: bool
+def minimize(
+    network: Network,
+    loss_of: Callable[[torch.Tensor], torch.Tensor],
+    count: int,
+    settings: TrainingSettings,
+    title: str | None,
 ) -> None:
-    """Train in place, drawing on torch's global random generator."""
-    states = torch.tensor(data.states, dtype=torch.float32)
-    whitened = network.whiten(states, torch.zeros(len(states), network.steady_map.shape[1]))
-    targets = torch.tensor(data.inputs, dtype=torch.float32) / network.limit
-    saturated = targets.abs() > _SATURATED * torch.tensor(data.ceiling) / network.limit
-    weights = 1 / (whitened.norm(dim=1, keepdim=True).clamp(max=1) + _LEVEL_FLOOR)
+    """Train in place on batches of indices below ``count``. A ``title`` shows the progress.
 
+    It draws on torch's global random generator.
+    """
     optimizer = torch.optim.Adam(network.parameters(), lr=settings.learning_rate, fused=True)
-    steps = settings.epochs * math.ceil(len(states) / settings.batch_size)
+    steps = settings.epochs * math.ceil(count / settings.batch_size)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
     network.train()
-    with trange(settings.epochs, desc=label, unit="epoch", disable=not progress) as epochs:
+    with trange(settings.epochs, desc=title, unit="epoch", disable=title is None) as epochs:
         for _ in epochs:
-            for batch in torch.split(torch.randperm(len(states)), settings.batch_size):
-                misses = _misses(
-                    network.unclipped(whitened[batch]), targets[batch], saturated[batch]
-                )
-                loss = (misses * weights[batch]).square().mean()
+            for batch in torch.split(torch.randperm(count), settings.batch_size):
+                loss = loss_of(batch)
                 optimizer.zero_grad()
-                loss.backward()
+                loss.backward()  # type: ignore[no-untyped-call]
                 optimizer.step()
                 schedule.step()
             epochs.set_postfix(loss=f"{loss.item():.1e}", refresh=False)
     network.eval()
 
 
-def _misses(outputs: torch.Tensor, targets: torch.Tensor, saturated: torch.Tensor) -> torch.Tensor:
-    """Return the errors, forgiving an output beyond a target that is saturated.
+def grow_network(
+    build: Callable[[Sequence[int]], NetworkT],
+    fit: Callable[[NetworkT], None],
+    error_of: Callable[[NetworkT], float],
+    settings: TrainingSettings,
+) -> NetworkT:
+    """Return a fitted network with all of ``hidden_layers``.
 
-    Clipping the output instead would leave no gradient where it saturates wrongly.
+    With a ``target_error``, start from the first of them instead, and add one at a time until
+    the error is that small. Each network starts from the hidden weights of the one before.
     """
-    errors = outputs - targets
-    return torch.where(saturated & (errors * targets > 0), 0.0, errors)
+    widths, target = settings.hidden_layers, settings.target_error
+    learnt: list[torch.nn.Linear] = []
+    for depth in range(1 if target else len(widths), len(widths) + 1):
+        network = build(widths[:depth])
+        for layer, earlier in zip(network.linear_layers(), learnt, strict=False):
+            layer.load_state_dict(earlier.state_dict())
+        fit(network)
+        if target and error_of(network) <= target:
+            break
+        learnt = network.linear_layers()[:-1]
+    return network

@@ -6,7 +6,7 @@ import casadi
 import numpy as np
 from pydantic import Field
 
-from nn_stable_control.plants.discretize import zero_order_hold
+from nn_stable_control.plants.discretization import zero_order_hold
 from nn_stable_control.plants.plant import Array, Plant
 from nn_stable_control.schema import NonNegative, Number, Positive, Record
 
@@ -43,6 +43,8 @@ class BebopAxis(AxisDynamics):
 
     kind: Literal["bebop_axis"] = "bebop_axis"
     input_limit: Annotated[Positive, Field(le=2.5)]
+    n_inputs: ClassVar = 1
+    n_outputs: ClassVar = 1
     state_labels: ClassVar = ("position (m)", "velocity (m/s)", "tilt (rad)")
 
     def plant(self, period: float) -> Plant:

@@ -5,19 +5,25 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from nn_stable_control.plants.bebop import BebopAxis
+from nn_stable_control.plants.equations import Equations
 from nn_stable_control.plants.pendulum import Pendulum
 
-_KINDS: dict[str, type[BebopAxis | Pendulum]] = {"bebop_axis": BebopAxis, "pendulum": Pendulum}
+_AnyPlant = BebopAxis | Pendulum | Equations
+_KINDS: dict[str, type[_AnyPlant]] = {
+    "bebop_axis": BebopAxis,
+    "pendulum": Pendulum,
+    "equations": Equations,
+}
 
 
 def _by_kind(given: object) -> object:
     # Left to itself, pydantic would report what is wrong with it as every kind.
-    if isinstance(given, BebopAxis | Pendulum):
+    if isinstance(given, _AnyPlant):
         return given
     kind = given.get("kind", "bebop_axis") if isinstance(given, dict) else "bebop_axis"
     if not isinstance(kind, str) or kind not in _KINDS:
-        raise ValueError(f"kind should be one of {', '.join(_KINDS)}")
+        raise ValueError(f"kind should be one of {', '.join(_KINDS)}, or in a config, python")
     return _KINDS[kind].model_validate(given)
 
 
-NamedPlant = Annotated[BebopAxis | Pendulum, BeforeValidator(_by_kind)]
+NamedPlant = Annotated[_AnyPlant, BeforeValidator(_by_kind)]

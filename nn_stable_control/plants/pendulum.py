@@ -16,6 +16,7 @@ class Pendulum(Record):
     """θ'' = (gravity/length)·sin θ + (u - damping·θ') / (mass·length²), upright at θ = 0.
 
     The states are θ in rad, never wrapped, and θ' in rad/s. u is in N·m, and the rest is SI.
+    A ``hanging`` one has θ = 0 at the bottom, which turns the sign of gravity.
     """
 
     kind: Literal["pendulum"]
@@ -23,18 +24,20 @@ class Pendulum(Record):
     length: _Size
     damping: Annotated[NonNegative, Field(le=1e3)] = 0.0
     gravity: Annotated[Number, Field(ge=-100, le=100)] = 9.81
+    hanging: Annotated[bool, Field(strict=True)] = False
     input_limit: _Size
+    n_states: ClassVar = 2
+    n_inputs: ClassVar = 1
+    n_outputs: ClassVar = 1
     state_labels: ClassVar = ("angle (rad)", "angular rate (rad/s)")
-
-    @property
-    def n_states(self) -> int:
-        """The angle and its rate."""
-        return 2
 
     def plant(self, period: float) -> Plant:
         """Return the plant under explicit Euler, at a control period in s."""
         inertia = self.mass * self.length**2
-        pull, friction = self.gravity / self.length, self.damping / inertia
+        pull, friction = (
+            (-1 if self.hanging else 1) * self.gravity / self.length,
+            self.damping / inertia,
+        )
         return Plant(
             n_states=2,
             f=lambda x: (

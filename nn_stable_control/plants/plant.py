@@ -5,11 +5,12 @@ from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from nn_stable_control.errors import DesignError, InputError
+from nn_stable_control.plants.batch import Array as Array
+from nn_stable_control.plants.batch import BatchFunction
 
-Array = NDArray[np.float64]
 _NEWTON_STEPS = 50
 _STEADY_TOLERANCE = 1e-10
 
@@ -17,8 +18,9 @@ _STEADY_TOLERANCE = 1e-10
 class Plant:
     """x⁺ = f(x) + g(x)u and y = h(x, u), with |u| ≤ ``input_limit`` element by element.
 
-    ``f``, ``g`` and ``h`` take casadi column vectors and return casadi expressions.
-    ``period`` is the time from x to x⁺ in seconds. Batches hold one state a row.
+    ``f``, ``g`` and ``h`` take casadi column vectors and return casadi expressions, or lists of
+    them; ``g`` has one row a state. ``period`` is the time from x to x⁺ in seconds. The search for
+    a steady state starts at ``steady_guess``. Batches hold one state a row.
     """
 
     def __init__(
@@ -30,13 +32,15 @@ class Plant:
         h: Callable[[Any, Any], Any],
         input_limit: ArrayLike,
         period: float,
+        steady_guess: ArrayLike = 0.0,
     ) -> None:
         self.n_states = n_states
         self.input_limit: Array = np.atleast_1d(np.asarray(input_limit, dtype=float))
         self.n_inputs = len(self.input_limit)
         self.period = period
+        self.steady_guess: Array = np.zeros(n_states) + np.asarray(steady_guess, dtype=float)
         x, u = casadi.SX.sym("x", n_states), casadi.SX.sym("u", self.n_inputs)
-        drift, input_map, output = casadi.SX(f(x)), casadi.SX(g(x)), casadi.SX(h(x, u))
+        drift, input_map, output = _matrix(f(x)), _matrix(g(x)), casadi.vec(_matrix(h(x, u)))
         for name, shape, wanted in (
             ("f", drift.shape, (n_states, 1)),
             ("g", input_map.shape, (n_states, self.n_inputs)),
@@ -44,7 +48,11 @@ class Plant:
             if shape != wanted:
                 raise InputError(f"{name}(x) has shape {shape}, not {wanted}")
         self.n_outputs: int = output.numel()
-        self._terms = casadi.Function("terms", [x], [drift, casadi.vec(input_map.T)])
+        self.f = casadi.Function("f", [x], [drift])
+        self.g = casadi.Function("g", [x], [input_map])
+        self.h = casadi.Function("h", [x, u], [output])
+        self._terms = BatchFunction(x, casadi.horzcat(drift, input_map))
+        self._drift_jacobian = BatchFunction(x, casadi.jacobian(drift, x))
         self._symbolic_step = (casadi.vertcat(x, u), drift + input_map @ u)
         both = casadi.vertcat(drift + input_map @ u, output)
         self._step_and_output = casadi.Function(
@@ -57,13 +65,17 @@ class Plant:
 
     def affine_terms(self, states: Array) -> tuple[Array, Array]:
         """Return f(x) as [N, n] and g(x) as [N, n, p]."""
-        drift, input_map = self._terms(states.T)
-        return drift.full().T, input_map.full().T.reshape(-1, self.n_states, self.n_inputs)
+        terms = self._terms(states)
+        return terms[:, :, 0], terms[:, :, 1:]
+
+    def drift_jacobians(self, states: Array) -> Array:
+        """Return ∂f/∂x as [N, n, n], which is the paper's A."""
+        return self._drift_jacobian(states)
 
     def step(self, states: Array, inputs: Array) -> Array:
         """Return x⁺ as [N, n]."""
         drift, input_map = self.affine_terms(states)
-        return drift + (input_map @ inputs[:, :, None])[:, :, 0]
+        return np.asarray(drift + np.einsum("kij,kj->ki", input_map, inputs))
 
     def linearize(self, state: Array, steady_input: Array) -> tuple[Array, Array]:
         """Return A = ∂x⁺/∂x and B = ∂x⁺/∂u at one point."""
@@ -71,9 +83,9 @@ class Plant:
         return jacobian[:, : self.n_states], jacobian[:, self.n_states :]
 
     def steady_state(self, reference: Array) -> tuple[Array, Array]:
-        """Return (x̄, ū) with x̄ = f(x̄) + g(x̄)ū and h(x̄, ū) = r, by Newton's method from 0."""
+        """Return (x̄, ū) with x̄ = f(x̄) + g(x̄)ū and h(x̄, ū) = r, by Newton's method."""
         n = self.n_states
-        point = np.zeros(n + self.n_inputs)
+        point = np.concatenate([self.steady_guess, np.zeros(self.n_inputs)])
         for _ in range(_NEWTON_STEPS):
             value, jacobian = (part.full() for part in self._step_and_output(point[:n], point[n:]))
             residual = value[:, 0] - np.concatenate([point[:n], reference])
@@ -85,4 +97,24 @@ class Plant:
                 return point[:n], point[n:]
             jacobian[:n, :n] -= np.eye(n)
             point -= np.linalg.lstsq(jacobian, residual, rcond=None)[0]
-        raise DesignError(f"no steady state within the input limit holds reference {reference}")
+        raise DesignError(
+            f"found no steady state within the input limit for reference {reference}, "
+            f"starting from a steady_guess of {self.steady_guess}"
+        )
+
+    def steady_states(self, references: Array) -> tuple[Array, Array]:
+        """Return x̄ [N, n] and ū [N, p] for references [N, m], solving each distinct one once."""
+        distinct, which = np.unique(references, axis=0, return_inverse=True)
+        states, inputs = map(np.array, zip(*map(self.steady_state, distinct), strict=True))
+        return states[which.ravel()], inputs[which.ravel()]
+
+    def rest(self) -> tuple[Array, Array]:
+        """Return (x̄, ū) for reference 0."""
+        return self.steady_state(np.zeros(self.n_outputs))
+
+
+def _matrix(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        rows = (casadi.horzcat(*row) if isinstance(row, list | tuple) else row for row in given)
+        given = casadi.vertcat(*rows)
+    return casadi.densify(casadi.SX(given))

@@ -124,9 +124,12 @@ class Simulation:
             self.supervisor.watchdog.hear("optimizer", now, now)
         if "controller_stalled" not in stalled:
             target = controller.target(prediction)
-            self._on_decision(now, target, command := controller.steer(prediction, target))
+            self._on_decision(now, target, command := self._steer(prediction, target))
             if command is not None:
                 self.supervisor.on_command(now, now, command)
+
+    def _steer(self, prediction: Estimate, target: Pose) -> Command | None:
+        return self.controller.steer(prediction, target)
 
     def _on_estimating(self, now: float) -> None:
         """Let a recording see the estimator, just before it answers."""

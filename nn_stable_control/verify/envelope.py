@@ -21,27 +21,29 @@ _ROUNDING = 2e-6  # of the limit, for float32 at the limit itself
 
 
 def fit_gain(problem: Problem) -> Array:
-    """Return the K [p, n] with u ≈ -Kx near the origin. Any K is sound; a close one is tight."""
+    """Return the K [p, n] with u ≈ ū - Kx near the origin. Any K is sound; a close one is tight."""
     rng, n = np.random.default_rng(0), problem.plant.n_states
     states = (
         0.03 * rng.standard_normal((1000, n)) / np.linalg.norm(problem.design.whitening(), axis=0)
     )
-    inputs = problem.network(states)
+    inputs = problem.inputs(states)
     free = (np.abs(inputs) < 0.9 * problem.plant.input_limit).all(axis=1)
     if free.sum() < 10 * n:
         return np.array(problem.design.lqr_gain)
-    return np.asarray(-np.linalg.lstsq(states[free], inputs[free], rcond=None)[0].T)
+    return np.asarray(
+        -np.linalg.lstsq(states[free], inputs[free] - problem.rest_input, rcond=None)[0].T
+    )
 
 
 class Envelope:
-    """For a state in a cell and any estimate x̂ of it, u - clip(-Kx̂) is within that cell's range.
+    """For a state in a cell and any estimate x̂ of it, u - clip(ū - Kx̂) is in that cell's range.
 
     ``tolerance`` [C] is how loose each cell's range may be, as a share of the limit. ``error``
     [C] is the largest magnitude in each range, likewise.
     """
 
     def __init__(self, problem: Problem, grid: Grid, gain: Array, tolerance: Array) -> None:
-        self.grid, self.gain = grid, gain
+        self.grid, self.gain, self._rest_input = grid, gain, problem.rest_input
         self._tolerance, self._limit = tolerance, problem.plant.input_limit
         # The highest residual and the negated lowest, so that one maximum serves both.
         self._extremes = np.full((len(grid.centres), 2, len(gain)), -np.inf)
@@ -59,6 +61,10 @@ class Envelope:
         ]
         self._ahead = np.stack([*ahead, np.broadcast_to(table.max(axis=axes), table.shape)])
 
+    def law(self, errors: Array) -> Array:
+        """Return ū - Kx, unclipped."""
+        return np.asarray(self._rest_input - errors @ self.gain.T)
+
     def residual(self, first: Indices, last: Indices) -> tuple[Array, Array]:
         """Return the middle and the radius [B, p] of a range over each block of cells."""
         window = np.searchsorted(_WINDOWS, (last - first).max(axis=1) + 1)
@@ -68,7 +74,7 @@ class Envelope:
     def _judge(self, boxes: Boxes) -> tuple[NDArray[np.bool_], Array]:
         """Bound clip(a) - clip(b), for the network's a and the law's b, in three ways."""
         limit, a = self._limit, bound_network(self._unclipped, boxes.centre, boxes.half)
-        b, b_slopes = -boxes.centre @ self.gain.T, -boxes.half[:, :, None] * self.gain.T
+        b, b_slopes = self.law(boxes.centre), -boxes.half[:, :, None] * self.gain.T
         swing = np.abs(b_slopes).sum(axis=1)
         # By their ranges: exact where both saturate.
         high = np.clip(a.high, -limit, limit) - np.clip(b - swing, -limit, limit)

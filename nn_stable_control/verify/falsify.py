@@ -24,18 +24,28 @@ def search_trajectories(problem: Problem) -> None:
         violates: Violation, reason: str, faulty: NDArray[np.bool_], steps: int
     ) -> RefutedError:
         index = int(faulty.argmax())
-        u = problem.network(starts + estimate_error)
+        u, origin = problem.inputs(starts + estimate_error), problem.frame.origin
         start, first_u, *rest = (
-            rows[index].tolist() for rows in (starts, u, states, estimate_error, input_error, push)
+            rows[index].tolist()
+            for rows in (
+                starts + origin,
+                u,
+                states + origin,
+                estimate_error,
+                input_error,
+                push,
+                problem.frame.references(starts),
+            )
         )
         example = Counterexample(violates, start, first_u, steps, *rest)
-        return RefutedError(reason, example, np.array(path)[:, faulty].reshape(-1, plant.n_states))
+        visited = np.array(path)[:, faulty].reshape(-1, plant.n_states)
+        return RefutedError(reason, example, problem.places(visited))
 
     states, path, total = starts, [], int(claim.within / plant.period + 1e-9)
     for step in range(1, total + 1):
         problem.check_time()
         path.append(states)
-        states = plant.step(states, problem.network(states + estimate_error) + input_error) + push
+        states = plant.step(states, problem.inputs(states + estimate_error) + input_error) + push
         if (outside := ~(np.abs(states) <= problem.bounds).all(axis=1)).any():
             raise refute(
                 "bounds", f"the state leaves bounds after {step * plant.period:g} s", outside, step

@@ -30,7 +30,7 @@ class Core(NamedTuple):
 
 def settling_steps(problem: Problem, gain: Array, share: float) -> int:
     """Return about how many steps the linear loop takes to shrink an error to ``share``."""
-    a, b = problem.plant.linearize(np.zeros(gain.shape[1]), np.zeros(len(gain)))
+    a, b = problem.plant.linearize(np.zeros(gain.shape[1]), problem.rest_input)
     slowest = min(max(np.abs(np.linalg.eigvals(a - b @ gain)).max(), 0.5), 0.99)
     return math.ceil(math.log(share) / math.log(slowest))
 

@@ -7,6 +7,7 @@ import casadi
 import numpy as np
 
 from nn_stable_control.errors import InputError
+from nn_stable_control.plants.expressions import operation_name
 from nn_stable_control.plants.plant import Array, Plant
 
 # Thousands of times the rounding of one float64 operation, a library's sine included.
@@ -75,11 +76,8 @@ class IntervalFunction:
         for index in range(function.n_instructions()):
             code = function.instruction_id(index)
             if code not in (*_OPERATIONS, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT):
-                name = next(
-                    key for key in dir(casadi) if key[:3] == "OP_" and getattr(casadi, key) == code
-                )
                 raise InputError(
-                    f"the plant uses {name[3:].lower()}, which the verifier cannot bound"
+                    f"the plant uses {operation_name(code)}, which the verifier cannot bound"
                 )
             operands, results = (
                 function.instruction_input(index),

@@ -9,6 +9,7 @@ from onnx import numpy_helper
 
 from nn_stable_control.errors import InputError
 from nn_stable_control.plants.plant import Array
+from nn_stable_control.verify.frame import Frame
 
 MAX_NEURONS = 10_000
 
@@ -29,28 +30,36 @@ class Clamp(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """Value 0 is the state, value i + 1 is the result of step i, and ``output`` is u."""
+    """Value 0 is the point of a frame, value i + 1 is the result of step i, and ``output`` is u."""
 
     steps: list[Affine | Clamp]
     output: int
 
 
-def read_graph(content: bytes, source: object, n_states: int, n_references: int) -> Graph:
-    """Return the network at reference 0. It must be one that onnxruntime has loaded."""
+def read_graph(content: bytes, source: object, frame: Frame) -> Graph:
+    """Return the part that u depends on, of a network that onnxruntime has loaded."""
     try:
-        return _Reader(onnx.load_model_from_string(content), n_states, n_references).graph
+        return _Reader(onnx.load_model_from_string(content), frame).graph
     except InputError as error:
         raise InputError(f"{source}: cannot be verified: {error}") from None
 
 
 class _Reader:
-    def __init__(self, model: onnx.ModelProto, n_states: int, n_references: int) -> None:
+    def __init__(self, model: onnx.ModelProto, frame: Frame) -> None:
         self._steps: list[Affine | Clamp] = []
-        self._widths, self._values = [n_states], {"state": 0}
+        size, n_states = frame.to_state.shape
+        self._widths, self._values = [size], {"state": 0}
+        if size > n_states or frame.origin.any():
+            self._values["state"] = self._add(Affine([(0, frame.to_state)], frame.origin))
         self._values["reference"] = self._add(
-            Affine([(0, np.zeros((n_states, n_references)))], np.zeros(n_references))
+            Affine([(0, frame.to_reference)], np.zeros(frame.to_reference.shape[1]))
         )
-        self._constants = {tensor.name: _numbers(tensor) for tensor in model.graph.initializer}
+        needed = _needed_for("u", model.graph) | self._values.keys()
+        self._constants = {
+            tensor.name: _numbers(tensor)
+            for tensor in model.graph.initializer
+            if tensor.name in needed
+        }
         if self._constants.keys() & self._values.keys():
             raise InputError("an input has a default value")
         if model.functions:
@@ -67,7 +76,7 @@ class _Reader:
             "Relu": (lambda a: Clamp(self._value(a), 0.0, np.inf), set()),
             "Clip": (self._clip, set()),
         }
-        for node in model.graph.node:
+        for node in (node for node in model.graph.node if needed.intersection(node.output)):
             name = (
                 node.op_type if node.domain in ("", "ai.onnx") else f"{node.domain}.{node.op_type}"
             )
@@ -170,6 +179,15 @@ class _Reader:
         if lowest > highest:
             raise InputError("its minimum is above its maximum")
         return Clamp(self._value(a), lowest, highest)
+
+
+def _needed_for(output: str, graph: onnx.GraphProto) -> set[str]:
+    """Return the names that lead to ``output``. A node out of order is missed, and then refused."""
+    needed = {output}
+    for node in reversed(graph.node):
+        if needed.intersection(node.output):
+            needed.update(node.input)
+    return needed
 
 
 def _numbers(tensor: onnx.TensorProto) -> Array:

@@ -49,13 +49,14 @@ def simulate_region(
     """Return, on a grid of the first two states, whether the state gets to rest within bounds."""
     plant, bounds = entry.plant.plant(1 / rate), np.array(proof.claim.bounds)
     plane = Grid(bounds[:2], (_POINTS, _POINTS)).centres
-    states = np.pad(plane, ((0, 0), (0, plant.n_states - 2)))
+    origin = plant.rest()[0]
+    states = origin + np.pad(plane, ((0, 0), (0, plant.n_states - 2)))
     converged, running = np.zeros(len(states), dtype=np.bool_), np.arange(len(states))
     for _ in range(round(proof.claim.within * rate)):
         states = plant.step(states, network(states))
-        at_rest = (np.abs(states) <= proof.claim.ball).all(axis=1)
+        at_rest = (np.abs(states - origin) <= proof.claim.ball).all(axis=1)
         converged[running[at_rest]] = True
-        going = ~at_rest & (np.abs(states) <= bounds).all(axis=1)
+        going = ~at_rest & (np.abs(states - origin) <= bounds).all(axis=1)
         states, running = states[going], running[going]
         if not len(running):
             break
@@ -81,5 +82,5 @@ def _draw(
     axes.add_patch(Rectangle((-x, -y), 2 * x, 2 * y, fill=False, edgecolor="black"))
     areas = [4 * width * height * flags.mean() for flags in (certified, simulated)]
     axes.set_title(f"{name}: area {areas[0]:.3g} certified, {areas[1]:.3g} simulated")
-    axes.set_xlabel(entry.plant.state_labels[0])
-    axes.set_ylabel(entry.plant.state_labels[1])
+    axes.set_xlabel(f"error in {entry.plant.state_labels[0]}")
+    axes.set_ylabel(f"error in {entry.plant.state_labels[1]}")

@@ -26,15 +26,17 @@ _SAMPLES = 20_000
 
 def sample_for_faults(problem: Problem) -> None:
     """Look for a counterexample at random, which is quick. Finding none proves nothing."""
-    rng, n = np.random.default_rng(0), problem.plant.n_states
+    rng, n = np.random.default_rng(0), len(problem.bounds)
     directions = rng.standard_normal((_SAMPLES, n))
-    levels = INNER_LEVEL ** rng.random(_SAMPLES) ** 2
-    states = directions * (levels / problem.design.level(directions))[:, None]
-    _refute_at(problem, np.concatenate([states, rng.uniform(-1, 1, states.shape) * problem.bounds]))
+    levels = _inner_level(problem) ** rng.random(_SAMPLES) ** 2
+    box = _limit_box(problem)
+    points = rng.uniform(-1, 1, (2 * _SAMPLES, len(box))) * box
+    points[:_SAMPLES, :n] = directions * (levels / problem.design.level(directions))[:, None]
+    _refute_at(problem, points)
 
 
 def prove_limit(problem: Problem) -> None:
-    """Prove |u| ≤ limit at every estimate of a state in bounds."""
+    """Prove |u| ≤ limit at every estimate of a state in bounds; in tracking, wherever V ≤ 1."""
 
     def judge(boxes: Boxes) -> tuple[NDArray[np.bool_], Array]:
         bounds = bound_network(problem.graph, boxes.centre, boxes.half)
@@ -43,27 +45,29 @@ def prove_limit(problem: Problem) -> None:
         _examine(problem, boxes.select(~settled), "the input limit")
         return settled, bounds.blame + np.abs(bounds.slopes).sum(axis=2) + 1e-9 * boxes.half
 
-    branch(
-        problem, np.zeros((1, len(problem.bounds))), problem.bounds + problem.estimate_error, judge
-    )
+    box = _limit_box(problem)
+    branch(problem, np.zeros((1, len(box))), box, judge)
 
 
 def prove_decrease(problem: Problem) -> None:
-    """Prove V(x⁺) ≤ max(V(x) - θ‖x‖/2, INNER_LEVEL) wherever V(x) ≤ 1, with no disturbance.
+    """Prove V(e⁺) ≤ max(V(e) - θ‖e‖/2, the inner level) wherever V(e) ≤ 1, with no disturbance.
 
-    With the network and the plant relaxed to lines, and V(x) to its tangent, what is left is
-    convex in the state and in the network's error. So the corners of their box decide.
+    With the network and the plant relaxed to lines, and V(e) to its tangent, what is left is
+    convex in the point and in the network's error. So the corners of their box decide.
     """
-    design, n, p = problem.design, problem.plant.n_states, problem.plant.n_inputs
-    whitening, rate = design.whitening(), PROMISED_SHARE * design.theta
+    design, size, p = problem.design, problem.plant.n_states, problem.plant.n_inputs
+    n, rate, inner = len(problem.bounds), PROMISED_SHARE * design.theta, _inner_level(problem)
+    whitening = np.pad(design.whitening(), ((0, 0), (0, size - n)))  # V ignores the references.
     stretch = np.linalg.norm(whitening, axis=0)
-    corners = np.array(list(itertools.product((-1.0, 1.0), repeat=n + p)))
+    corners = np.array(list(itertools.product((-1.0, 1.0), repeat=size + p)))
+    # The plant bends with a reference as with the states that it moves.
+    bending = np.linalg.norm(problem.frame.to_state @ design.whitening().T, axis=1)
 
     def judge(boxes: Boxes) -> tuple[NDArray[np.bool_], Array]:
         centre, half = boxes.centre, boxes.half
-        level = design.level(centre)
+        level = design.level(centre[:, :n])
         gradient = centre @ whitening.T @ whitening / np.maximum(level, _ROUNDING)[:, None]
-        offsets = half[:, None] * corners[:, :n]
+        offsets = half[:, None] * corners[:, :size]
         tangent = np.einsum("bkn,bn->bk", centre[:, None] + offsets, gradient)
 
         u = bound_network(problem.graph, centre, half)
@@ -71,21 +75,44 @@ def prove_decrease(problem: Problem) -> None:
         step = problem.bounded_plant.linearize(
             np.hstack([centre, u.value]), np.hstack([half, swing])
         )
-        u_offsets = corners[:, :n] @ u.slopes + u.error[:, None] * corners[:, n:]
+        u_offsets = corners[:, :size] @ u.slopes + u.error[:, None] * corners[:, size:]
         moves = np.concatenate([offsets, u_offsets], axis=2) @ step.jacobian.transpose(0, 2, 1)
         following = np.linalg.norm((step.value[:, None] + moves) @ whitening.T, axis=2)
         following += (step.remainder @ stretch + _ROUNDING)[:, None]
-        promised = tangent - rate * np.linalg.norm(centre[:, None] + offsets, axis=2)
+        promised = tangent - rate * np.linalg.norm((centre[:, None] + offsets)[:, :, :n], axis=2)
 
         settled = (tangent > 1 + _ROUNDING).all(axis=1)
-        settled |= (following <= promised).all(axis=1) | (following <= INNER_LEVEL).all(axis=1)
+        settled |= (following <= promised).all(axis=1) | (following <= inner).all(axis=1)
         _examine(problem, boxes.select(~settled), "the fall of V")
-        leverage = np.linalg.norm(whitening @ step.jacobian[:, :, n:], axis=(1, 2))
-        curvature = (half * stretch) ** 2 / np.maximum(level, INNER_LEVEL)[:, None]
+        leverage = np.linalg.norm(whitening @ step.jacobian[:, :, size:], axis=(1, 2))
+        curvature = (half * stretch) ** 2 / np.maximum(level, inner)[:, None]
+        curvature[:, n:] = (half * bending)[:, n:] ** 2
         return settled, leverage[:, None] * u.blame + curvature
 
-    extent = np.sqrt(np.diag(np.linalg.inv(design.lyapunov))) * (1 + 1e-6)
-    branch(problem, np.zeros((1, n)), extent, judge)
+    branch(problem, np.zeros((1, size)), _region_box(problem), judge)
+
+
+def _is_tracking(problem: Problem) -> bool:
+    return problem.plant.n_states > len(problem.bounds)
+
+
+def _region_box(problem: Problem) -> Array:
+    """Return the half-widths of a box of points that holds V ≤ 1."""
+    extent = np.sqrt(np.diag(np.linalg.inv(problem.design.lyapunov))) * (1 + 1e-6)
+    return np.append(extent, problem.claim.references or () if _is_tracking(problem) else ())
+
+
+def _limit_box(problem: Problem) -> Array:
+    return (
+        _region_box(problem) if _is_tracking(problem) else problem.bounds + problem.estimate_error
+    )
+
+
+def _inner_level(problem: Problem) -> float:
+    """In tracking nothing else bounds the end, so this level set has to lie within the ball."""
+    if not _is_tracking(problem):
+        return INNER_LEVEL
+    return min(INNER_LEVEL, float(problem.claim.ball / _region_box(problem)[0]))
 
 
 def _examine(problem: Problem, boxes: Boxes, what: str) -> None:
@@ -96,31 +123,32 @@ def _examine(problem: Problem, boxes: Boxes, what: str) -> None:
             raise UndecidedError(f"{what} has no margin for rounding near {place}")
 
 
-def _refute_at(problem: Problem, states: Array) -> None:
-    """Run onnxruntime at these states, and raise if it breaks either promise at one."""
-    states = states.astype(np.float32).astype(np.float64)
-    inputs, design = problem.network(states), problem.design
-    following, level = problem.plant.step(states, inputs), design.level(states)
-    promised = level - PROMISED_SHARE * design.theta * np.linalg.norm(states, axis=1)
-    excess = design.level(following) - np.maximum(promised, INNER_LEVEL)
-    in_bounds = (np.abs(states) <= problem.bounds + problem.estimate_error).all(axis=1)
-    too_large = in_bounds & ~(np.abs(inputs) <= problem.plant.input_limit * _LIMIT_SLACK).all(
-        axis=1
-    )
-    rising = (level <= 1) & ~(excess <= 0)
+def _refute_at(problem: Problem, points: Array) -> None:
+    """Run onnxruntime at these points, and raise if it breaks either promise at one."""
+    points, n = points.astype(np.float32).astype(np.float64), len(problem.bounds)
+    inputs, design, frame = problem.inputs(points), problem.design, problem.frame
+    following, level = problem.plant.step(points, inputs), design.level(points[:, :n])
+    promised = level - PROMISED_SHARE * design.theta * np.linalg.norm(points[:, :n], axis=1)
+    after = design.level(following[:, :n])
+    excess = after - np.maximum(promised, _inner_level(problem))
+    claimed = np.abs(points) <= _limit_box(problem)
+    within = np.abs(inputs) <= problem.plant.input_limit * _LIMIT_SLACK
+    too_large = claimed.all(axis=1) & ~within.all(axis=1)
+    rising = claimed[:, n:].all(axis=1) & (level <= 1) & ~(excess <= 0)
     violates: Violation
     if too_large.any():
         violates, faulty, worst = "limit", too_large, int(too_large.argmax())
         reason = "the output is not within the input limit"
     elif rising.any():
         violates, faulty, worst = "decrease", rising, int(np.where(rising, excess, -1).argmax())
-        after = design.level(following)[worst]
-        reason = (
-            f"V goes from {level[worst]:.6g} to {after:.6g}, not to {after - excess[worst]:.6g}"
-        )
+        allowed = after[worst] - excess[worst]
+        reason = f"V goes from {level[worst]:.6g} to {after[worst]:.6g}, not to {allowed:.6g}"
     else:
         return
-    state, u, reached = (rows[worst].tolist() for rows in (states, inputs, following))
-    no_error = [0.0] * len(state)
-    example = Counterexample(violates, state, u, 1, reached, no_error, [0.0] * len(u), no_error)
-    raise RefutedError(reason, example, states[faulty])
+    found = (frame.states(points), inputs, frame.states(following), frame.references(points))
+    state, u, reached, reference = (rows[worst].tolist() for rows in found)
+    exact = [0.0] * n
+    example = Counterexample(
+        violates, state, u, 1, reached, exact, [0.0] * len(u), exact, reference
+    )
+    raise RefutedError(reason, example, problem.places(points[faulty]))

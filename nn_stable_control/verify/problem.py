@@ -9,6 +9,7 @@ from nn_stable_control.control.claim import Claim
 from nn_stable_control.control.design import Design
 from nn_stable_control.control.policies import NetworkPolicy
 from nn_stable_control.plants.plant import Array, Plant
+from nn_stable_control.verify.frame import Frame
 from nn_stable_control.verify.intervals import BoundedPlant
 from nn_stable_control.verify.onnx_graph import Graph
 
@@ -18,8 +19,8 @@ Violation = Literal["limit", "decrease", "bounds", "ball"]
 class Counterexample(NamedTuple):
     """Start at ``state`` and hold the three errors; after ``steps`` the claim is broken.
 
-    onnxruntime gives ``u`` at ``state + estimate_error``. ``disturbance`` is added to each
-    following state, and ``reached`` is the last.
+    onnxruntime gives ``u`` at ``state + estimate_error`` and ``reference``. ``disturbance`` is
+    added to each following state, and ``reached`` is the last.
     """
 
     violates: Violation
@@ -30,14 +31,15 @@ class Counterexample(NamedTuple):
     estimate_error: list[float]
     input_error: list[float]
     disturbance: list[float]
+    reference: list[float]
 
 
 class RefutedError(Exception):
-    """The claim is false. ``states`` [N, n] are places where the network is at fault."""
+    """The claim is false. ``places`` [N, n + m] are errors and references that are at fault."""
 
-    def __init__(self, reason: str, counterexample: Counterexample, states: Array) -> None:
+    def __init__(self, reason: str, counterexample: Counterexample, places: Array) -> None:
         super().__init__(reason)
-        self.counterexample, self.states = counterexample, states
+        self.counterexample, self.places = counterexample, places
 
 
 class UndecidedError(Exception):
@@ -45,7 +47,11 @@ class UndecidedError(Exception):
 
 
 class Problem(NamedTuple):
-    """``push`` [n] is how far the disturbance can move each state in one step."""
+    """``graph`` and ``plant`` take the points of ``frame``; ``network`` is the file itself.
+
+    ``push`` [n] is how far the disturbance can move each state in one step, and ``rest_input``
+    [p] holds the plant at reference 0. ``tracking`` is the same with the references free.
+    """
 
     graph: Graph
     network: NetworkPolicy
@@ -55,6 +61,17 @@ class Problem(NamedTuple):
     claim: Claim
     push: Array
     deadline: float
+    frame: Frame
+    rest_input: Array
+    tracking: "Problem | None" = None
+
+    def inputs(self, points: Array) -> Array:
+        """Return what onnxruntime gives at points of the frame."""
+        return self.network.track(self.frame.states(points), self.frame.references(points))
+
+    def places(self, points: Array) -> Array:
+        """Return the errors and the references [N, n + m] of points of the frame."""
+        return np.hstack([points[:, : len(self.push)], self.frame.references(points)])
 
     @property
     def bounds(self) -> Array:

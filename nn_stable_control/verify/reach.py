@@ -27,7 +27,7 @@ def reach(
     generators = half[:, :, None] * np.eye(n)
     for _ in range(steps):
         problem.check_time()
-        law = -centre @ gain.T
+        law = envelope.law(centre)
         swing = (np.abs(gain @ generators).sum(axis=2) + noise) * _ROUNDING
         line = clamp_line(law - swing, law + swing, -limit, limit)
         residual, spread = envelope.residual(*envelope.grid.covering(centre, half))

@@ -10,12 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nn_stable_control.control.certificate import Proof, pack_cells
+from nn_stable_control.control.claim import Claim
 from nn_stable_control.control.manifest import NetworkEntry
 from nn_stable_control.control.policies import NetworkPolicy
-from nn_stable_control.plants.plant import Array
+from nn_stable_control.errors import InputError
+from nn_stable_control.plants.plant import Array, Plant
+from nn_stable_control.plants.steady_line import moves_in_line, steady_map
 from nn_stable_control.verify import growth, pointwise
 from nn_stable_control.verify.envelope import Envelope, fit_gain
 from nn_stable_control.verify.falsify import search_trajectories
+from nn_stable_control.verify.frame import Frame
 from nn_stable_control.verify.grid import Grid
 from nn_stable_control.verify.intervals import BoundedPlant
 from nn_stable_control.verify.onnx_graph import read_graph
@@ -25,10 +29,11 @@ from nn_stable_control.verify.problem import Counterexample, Problem, RefutedErr
 _TOLERANCES = (0.02, 0.06)
 _LEAST_LEVEL = 0.05
 _SUSPECTS = 200
+_MAX_VARIABLES = 10  # Each box is judged at all of its corners.
 
 
 class Verdict(NamedTuple):
-    """``suspects`` [N, n] are states at which more training should help."""
+    """``suspects`` [N, n + m] are errors and references at which more training should help."""
 
     answer: Literal["certified", "refuted", "undecided"]
     reason: str
@@ -48,8 +53,14 @@ class Verdict(NamedTuple):
                 f"under a disturbance of {claim.disturbance:g}, an estimate off by "
                 f"{_box(claim.estimate_error)} and an input off by {claim.input_error:g}",
             ]
+            if claim.references:
+                lines.append(
+                    f"undisturbed, it tracks every reference in {_box(claim.references)} "
+                    f"from V <= 1 to within {claim.ball:g}"
+                )
         if example := self.counterexample:
-            lines.append(f"at the state {example.state}, onnxruntime gives u = {example.u}")
+            toward = f" and the reference {example.reference}" * any(example.reference)
+            lines.append(f"at the state {example.state}{toward}, onnxruntime gives u = {example.u}")
         return "\n  ".join(lines)
 
     def report(self) -> dict[str, object]:
@@ -68,37 +79,66 @@ def pose_problem(
 ) -> Problem:
     """Read the ONNX file ``content``, or refuse it. ``time_limit`` counts from now, in s."""
     plant, claim = entry.plant.plant(1 / rate), entry.stated_claim
-    return Problem(
-        graph=read_graph(content, source, plant.n_states, plant.n_outputs),
-        network=NetworkPolicy(content, plant.n_outputs),
-        plant=plant,
-        bounded_plant=BoundedPlant(plant),
-        design=entry.design,
-        claim=claim,
-        push=claim.disturbance * entry.plant.disturbance_reach(1 / rate),
-        deadline=time.monotonic() + time_limit,
-    )
+    check_verifiable(plant, claim)
+    (origin, rest_input), network = plant.rest(), NetworkPolicy(content, plant.n_outputs)
+
+    def posed_in(frame: Frame) -> Problem:
+        return Problem(
+            graph=read_graph(content, source, frame),
+            network=network,
+            plant=(framed := frame.plant(plant)),
+            bounded_plant=BoundedPlant(framed),
+            design=entry.design,
+            claim=claim,
+            push=claim.disturbance * entry.plant.disturbance_reach(1 / rate),
+            deadline=time.monotonic() + time_limit,
+            frame=frame,
+            rest_input=rest_input,
+        )
+
+    problem = posed_in(Frame.at_rest(origin, plant.n_outputs))
+    if claim.references is None:
+        return problem
+    line = steady_map(plant, np.array(claim.references))
+    return problem._replace(tracking=posed_in(Frame.tracking(origin, line)))
+
+
+def check_verifiable(plant: Plant, claim: Claim) -> None:
+    """Raise an InputError if no network could be certified for this plant and claim."""
+    if (size := plant.n_states + plant.n_inputs + len(claim.references or ())) > _MAX_VARIABLES:
+        raise InputError(
+            f"the verifier takes {_MAX_VARIABLES} states, inputs and claimed references in all, "
+            f"not {size}"
+        )
+    BoundedPlant(plant)
+    if claim.references and not moves_in_line(plant, np.array(claim.references)):
+        raise InputError("claim.references needs steady states that are linear in the reference")
 
 
 def decide(problem: Problem) -> Verdict:
     """Prove the claim, refute it, or say where the proof stopped."""
-    suspects = np.zeros((0, problem.plant.n_states))
+    suspects = problem.places(np.zeros((0, problem.plant.n_states)))
+    parts = [problem, problem.tracking] if problem.tracking else [problem]
     try:
         with np.errstate(all="ignore"):  # A set that blows up becomes NaN, and proves nothing.
-            pointwise.sample_for_faults(problem)
-            pointwise.prove_limit(problem)
-            pointwise.prove_decrease(problem)
+            for prove in (
+                pointwise.sample_for_faults,
+                pointwise.prove_limit,
+                pointwise.prove_decrease,
+            ):
+                for part in parts:
+                    prove(part)
             grid = Grid(problem.bounds, problem.claim.cells)
             tolerance = np.interp(problem.design.level(grid.centres), (0, 1), _TOLERANCES)
             envelope = Envelope(problem, grid, fit_gain(problem), tolerance)
-            suspects = grid.centres[np.argsort(envelope.error)[-_SUSPECTS:]]
+            suspects = problem.places(grid.centres[np.argsort(envelope.error)[-_SUSPECTS:]])
             try:
                 proof = _prove_convergence(problem, envelope)
             except UndecidedError:
                 search_trajectories(problem)
                 raise
     except RefutedError as refuted:
-        return Verdict("refuted", str(refuted), refuted.states, None, refuted.counterexample)
+        return Verdict("refuted", str(refuted), refuted.places, None, refuted.counterexample)
     except UndecidedError as undecided:
         return Verdict("undecided", str(undecided), suspects)
     reason = f"within {proof.final_box[0]:g} of the setpoint after {proof.time:g} s"

@@ -1,0 +1,57 @@
+# Makes models/bebop2_10deg: as bebop2, with the tilt limited to 10 degrees in place of 2.9.
+version: 1
+formulation: certified
+rate: 40
+seed: 0
+
+networks:
+  x:  # forward. States: position (m), velocity (m/s), tilt (rad). Input: tilt (rad).
+    plant: {kind: bebop_axis, gain: 10.18, drag: 0.45, lag: 0.22, delay: 0.025, input_limit: 0.1745}
+    design:
+      state_weights: [1, 0.1, 0]
+      input_weights: [0.6]
+      operating_box: [3, 4, 0.6]
+      decay_rate: 0.15
+    claim: &level_claim  # what `verify` proves; see docs/certificate.md
+      disturbance: 0.1
+      estimate_error: [0.002, 0.01, 0.002]
+      input_error: 0.002
+      start: [1, 0.05, 0.01]
+      bounds: [1.6, 2.4, 0.3]
+      ball: 0.05
+      within: 30
+      cells: [60, 50, 8]
+  y:  # left. As x.
+    plant: {kind: bebop_axis, gain: 8.15, drag: 0.30, lag: 0.12, delay: 0.05, input_limit: 0.1745}
+    design:
+      state_weights: [1, 0.1, 0]
+      input_weights: [0.6]
+      operating_box: [3, 4, 0.6]
+      decay_rate: 0.15
+    claim: *level_claim
+  z:  # up. States: position (m), velocity (m/s). Input: climb rate (m/s).
+    plant: {kind: bebop_axis, gain: 2.92, drag: 4.0, lag: 0, delay: 0, input_limit: 0.5}
+    design:
+      state_weights: [1, 0.05]
+      input_weights: [0.05]
+      operating_box: [1.5, 2]
+      decay_rate: 0.15
+    claim:
+      disturbance: 0.05
+      estimate_error: [0.002, 0.01]
+      input_error: 0.01
+      start: [1, 0.05]
+      bounds: [2, 2.4]
+      ball: 0.05
+      within: 30
+      cells: [120, 100]
+
+training:
+  hidden_layers: [8, 32, 64, 64, 32, 16]
+  dropout: 0
+  samples: 100000
+  epochs: 60
+  batch_size: 512
+  learning_rate: 0.003
+  repairs: 4
+  verify_time: 300

@@ -1,0 +1,88 @@
+"""The constants of the ``paper`` formulation, as a config and a manifest hold them."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from nn_stable_control.plants.plant import Array
+from nn_stable_control.schema import Extent, Integer, NonNegative, Number, Positive, Record, Weight
+
+MAX_GRID_POINTS = 5_000_000
+_End = Annotated[Number, Field(ge=-1e6, le=1e6)]
+# From, to, and into how many cells.
+Span = tuple[_End, _End, Annotated[Integer, Field(ge=1)]]
+
+
+class DataGrid(Record):
+    """The operating region and the references. Each cell's centre is one point of the data."""
+
+    states: tuple[Span, ...]
+    references: tuple[Span, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> "DataGrid":
+        if any(low >= high for low, high, _ in self.states) or any(
+            low > high for low, high, _ in self.references
+        ):
+            raise ValueError("each span should be [from, to, cells], with from below to")
+        if self.size > MAX_GRID_POINTS:
+            raise ValueError(f"the cells should multiply to at most {MAX_GRID_POINTS}")
+        return self
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return math.prod(cells for *_, cells in self.states + self.references)
+
+    @property
+    def state_box(self) -> tuple[Array, Array]:
+        """The lowest and the highest state of the operating region."""
+        low, high, _ = np.array(self.states).T
+        return low, high
+
+    def points(self, first: int, last: int) -> tuple[Array, Array]:
+        """Return the states and the references of the points from ``first`` up to ``last``."""
+        low, high, cells = np.array(self.states + self.references).T
+        indices = np.unravel_index(np.arange(first, min(last, self.size)), cells.astype(int))
+        centres = low + (np.column_stack(indices) + 0.5) * (high - low) / cells
+        return centres[:, : len(self.states)], centres[:, len(self.states) :]
+
+
+class PaperSettings(Record):
+    """θ, the diagonals of Qx and Qu, and the options that ``docs/paper.md`` explains.
+
+    ``period`` is how far one predicted step looks ahead, in s, if not one control period.
+    """
+
+    theta: Extent
+    state_weights: tuple[Weight, ...]
+    input_weights: tuple[Annotated[Weight, Field(gt=0)], ...]
+    grid: DataGrid
+    variant: Literal["printed", "strict"] = "printed"
+    floor: Annotated[NonNegative, Field(le=1e6)] = 0.0
+    horizon: Annotated[Integer, Field(ge=1, le=1000)] = 1
+    prediction: Literal["linearized", "exact"] = "linearized"
+    period: Extent | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> "PaperSettings":
+        if self.floor and self.variant != "strict":
+            raise ValueError("floor belongs to variant: strict")
+        return self
+
+
+class PaperFit(Record):
+    """The data behind a network of the ``paper`` formulation, and how far it is from them.
+
+    Of the grid's ``points``, ``failed`` were not solved and are left out. ``input_error`` and
+    ``lyapunov_error`` are the paper's Δu and ΔP, as the largest over the solved points.
+    ``eigenvalues`` are the least and the largest of the optimal P.
+    """
+
+    points: Integer
+    failed: Integer
+    input_error: NonNegative
+    lyapunov_error: NonNegative
+    eigenvalues: tuple[Positive, Positive]

@@ -1,0 +1,116 @@
+"""Trains one network of the ``certified`` formulation, until the verifier accepts it."""
+
+import hashlib
+import sys
+
+import numpy as np
+import torch
+
+from nn_stable_control.control.claim import Claim
+from nn_stable_control.control.design import Design
+from nn_stable_control.control.manifest import Fit, NetworkEntry
+from nn_stable_control.control.policies import NetworkPolicy
+from nn_stable_control.learning.config import TrainConfig, TrainingSettings
+from nn_stable_control.learning.dataset import Dataset, label, make_dataset
+from nn_stable_control.learning.export import check_export, export_onnx
+from nn_stable_control.learning.fit import input_errors, rms, summarize_fit
+from nn_stable_control.learning.network import PolicyNetwork, as_tensor
+from nn_stable_control.learning.training import grow_network, minimize
+from nn_stable_control.plants.plant import Array, Plant
+from nn_stable_control.verify.verifier import Verdict, decide, pose_problem
+
+HELD_OUT_SAMPLES = 20_000
+# Each repair adds this share of samples, spread around the suspects by this share of their size.
+_REPAIR_SHARE, _REPAIR_SPREAD = 0.1, 0.05
+_REPAIR_LEARNING_RATE = 0.3  # of the first round's
+# Errors count relative to V, as V's decrease does, from 1 down to this level.
+_LEVEL_FLOOR = 0.05
+_SATURATED = 1 - 1e-6
+
+
+def train_certified(
+    name: str, design: Design, claim: Claim, config: TrainConfig, progress: bool
+) -> tuple[bytes, NetworkEntry, Verdict]:
+    """Train, and feed the verifier's suspects back until it certifies or the repairs run out."""
+    wanted, settings = config.networks[name], config.training
+    plant, rng = wanted.plant.plant(1 / config.rate), np.random.default_rng(config.seed)
+    references = None if wanted.references is None else np.array(wanted.references)
+    data = make_dataset(plant, design, settings.samples, rng, np.array(claim.bounds), references)
+    held_out = make_dataset(
+        plant, design, min(HELD_OUT_SAMPLES, settings.samples), rng, None, references
+    )
+    network = grow_network(
+        lambda widths: PolicyNetwork(plant, design, widths, settings.dropout, references),
+        lambda one: _imitate(one, data, settings, f"training {name}" if progress else None),
+        lambda one: rms(input_errors(one, *held_out[:3])),
+        settings,
+    )
+    gentler = settings.model_copy(
+        update={"learning_rate": settings.learning_rate * _REPAIR_LEARNING_RATE}
+    )
+    for repairs_left in range(settings.repairs, -1, -1):
+        content = export_onnx(network)
+        entry = NetworkEntry(
+            sha256=hashlib.sha256(content).hexdigest(),
+            plant=wanted.plant,
+            design=design,
+            fit=_measure(network, content, plant, design, held_out),
+            claim=claim,
+            references=wanted.references,
+        )
+        verdict = decide(pose_problem(entry, content, config.rate, name, settings.verify_time))
+        if progress:
+            print(f"{name}: {verdict.answer}: {verdict.reason}", file=sys.stderr)
+        if not (len(verdict.suspects) and repairs_left):
+            break
+        added = label(plant, design, *_around(verdict.suspects, plant, settings.samples, rng))
+        data = Dataset._make([*map(np.vstack, zip(data[:3], added[:3], strict=True)), data.ceiling])
+        _imitate(network, data, gentler, f"repairing {name}" if progress else None)
+    return content, entry, verdict
+
+
+def _imitate(
+    network: PolicyNetwork, data: Dataset, settings: TrainingSettings, title: str | None
+) -> None:
+    whitened = network.whiten(as_tensor(data.states), as_tensor(data.references))
+    targets = as_tensor(data.inputs) / network.limit
+    saturated = targets.abs() > _SATURATED * torch.tensor(data.ceiling) / network.limit
+    levels = whitened[:, : network.n_states].norm(dim=1, keepdim=True)
+    weights = 1 / (levels.clamp(max=1) + _LEVEL_FLOOR)
+
+    def loss_of(batch: torch.Tensor) -> torch.Tensor:
+        errors = network.unclipped(whitened[batch]) - targets[batch]
+        # An output beyond a saturated target is forgiven. Clipping the output instead would
+        # leave no gradient where it saturates wrongly.
+        misses = torch.where(saturated[batch] & (errors * targets[batch] > 0), 0.0, errors)
+        loss: torch.Tensor = (misses * weights[batch]).square().mean()
+        return loss
+
+    minimize(network, loss_of, len(targets), settings, title)
+
+
+def _around(
+    suspects: Array, plant: Plant, samples: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    errors, references = np.hsplit(
+        rng.choice(suspects, round(_REPAIR_SHARE * samples)), [plant.n_states]
+    )
+    return errors * rng.normal(1, _REPAIR_SPREAD, errors.shape), references
+
+
+def _measure(
+    network: PolicyNetwork, content: bytes, plant: Plant, design: Design, data: Dataset
+) -> Fit:
+    exported, (states, references) = NetworkPolicy(content, plant.n_outputs), data[:2]
+    steady = plant.steady_states(references)[0]
+    levels = design.level(states - steady)
+    following = design.level(plant.step(states, exported.track(states, references)) - steady)
+    # Moving both, so that the way in which the graph takes the reference is checked too.
+    moves = np.random.default_rng(0).uniform(-1, 1, references.shape)
+    moved = states + moves @ network.steady_map.numpy().T, references + moves
+    return summarize_fit(
+        network,
+        input_errors(network, *data[:3]),
+        check_export(network, exported, *moved),
+        (following < levels)[levels <= 1],
+    )

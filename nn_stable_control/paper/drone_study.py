@@ -1,0 +1,70 @@
+"""The paper's drone comparison, in simulation."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nn_stable_control.analysis import metrics
+from nn_stable_control.config import FlightConfig, SimulatorSettings
+from nn_stable_control.flight.laws import ControlLaw
+from nn_stable_control.flight.setup import FlightOptions, load_setup
+from nn_stable_control.plants.bebop import PAPER_BEBOP
+from nn_stable_control.sim.step_flight import GOAL, Law, StepFlight, fly_step
+
+DURATION, _EFFORT_TIME = 15.0, 10.0  # s
+# Each law's controller and models.
+LAWS = {
+    "paper_network": ("nn", "paper_bebop2"),
+    "paper_lqr": ("paper_lqr", "paper_bebop2"),
+    "certified": ("nn", "bebop2"),
+}
+
+
+class DroneOutcome(NamedTuple):
+    """Figures and flights, by drone and then by law."""
+
+    figures: dict[str, dict[str, dict[str, Any]]]
+    flights: dict[str, dict[str, StepFlight]]
+
+
+def study_drone() -> DroneOutcome:
+    """Fly the step on the paper's model, and on the one fitted to its flights."""
+    own_model = FlightConfig(simulator=SimulatorSettings.model_validate(PAPER_BEBOP))
+    drones = {
+        "paper_model": load_setup(
+            FlightOptions(models="paper_bebop2", controller="paper_lqr", fallback="none"), own_model
+        ),
+        "fitted_model": load_setup(FlightOptions()),
+    }
+    flights = {
+        drone: {
+            name: fly_step(setup, bundled_law(*law), DURATION)
+            for name, law in LAWS.items()
+            # Ours needs a tilt state, which the paper's model has not.
+            if (drone, name) != ("paper_model", "certified")
+        }
+        for drone, setup in drones.items()
+    }
+    figures = {
+        drone: {name: judge_step(flight) for name, flight in flown.items()}
+        for drone, flown in flights.items()
+    }
+    return DroneOutcome(figures, flights)
+
+
+def bundled_law(controller: str, models: str) -> Law:
+    """Return one of the controllers on a bundled model, with no fallback."""
+    law = ControlLaw(controller, load_setup(FlightOptions(models=models)))
+    return lambda estimate, target: law.decide(estimate, target).command
+
+
+def judge_step(flight: StepFlight) -> dict[str, Any]:
+    """Return figures in s and m. A flight that is not within 5 cm for its last 3 s has not settled."""
+    times, positions, commands = flight
+    settled = metrics.settling_time(times, positions, np.array(GOAL))
+    effort = np.abs(commands[times < _EFFORT_TIME]).mean(axis=0) * _EFFORT_TIME
+    return {
+        "settling_time": settled if settled is not None and settled < times[-1] - 3 else None,
+        "overshoot": metrics.overshoot(positions, np.array(GOAL)).tolist(),
+        "effort_integral": effort.tolist(),
+    }

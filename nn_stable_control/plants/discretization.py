@@ -1,0 +1,82 @@
+"""From continuous time to discrete time."""
+
+from collections.abc import Callable
+from typing import Any, Literal, get_args
+
+import casadi
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import expm
+
+from nn_stable_control.errors import InputError
+from nn_stable_control.plants.plant import Array, Plant
+
+Method = Literal["euler", "rk4", "zoh"]
+
+
+def discretize(
+    method: Method,
+    *,
+    n_states: int,
+    f: Callable[[Any], Any],
+    g: Callable[[Any], Any],
+    h: Callable[[Any, Any], Any],
+    input_limit: ArrayLike,
+    period: float,
+    steady_guess: ArrayLike = 0.0,
+) -> Plant:
+    """Return the plant x' = f(x) + g(x)u, with u held for ``period`` seconds.
+
+    ``euler`` suits any plant. ``rk4`` is refused where its result is not affine in u, and the
+    exact ``zoh`` where the plant is not linear.
+    """
+    if method not in get_args(Method):
+        raise InputError(f"the method should be one of {', '.join(get_args(Method))}")
+    rates = Plant(n_states=n_states, f=f, g=g, h=h, input_limit=input_limit, period=period)
+    x, u = casadi.SX.sym("x", n_states), casadi.SX.sym("u", rates.n_inputs)
+    following = {"euler": _euler, "rk4": _rk4, "zoh": _zoh}[method](rates, x, u)
+    input_map = casadi.jacobian(following, u)
+    if casadi.depends_on(input_map, u):
+        raise InputError("rk4 makes this plant nonlinear in u; use euler with a shorter period")
+    drift = casadi.substitute(following, u, casadi.SX.zeros(u.shape))
+    return Plant(
+        n_states=n_states,
+        f=lambda state: casadi.substitute(drift, x, state),
+        g=lambda state: casadi.substitute(input_map, x, state),
+        h=h,
+        input_limit=input_limit,
+        period=period,
+        steady_guess=steady_guess,
+    )
+
+
+def zero_order_hold(a: Array, b: Array, period: float) -> tuple[Array, Array]:
+    """Return the exact (A, B) of x' = a·x + b·u when u is held for ``period`` seconds."""
+    n, p = b.shape
+    joint = np.zeros((n + p, n + p))
+    joint[:n, :n], joint[:n, n:] = a, b
+    held = expm(joint * period)
+    return held[:n, :n], held[:n, n:]
+
+
+def _euler(rates: Plant, x: Any, u: Any) -> Any:
+    return x + rates.period * (rates.f(x) + rates.g(x) @ u)
+
+
+def _rk4(rates: Plant, x: Any, u: Any) -> Any:
+    slopes = [casadi.SX.zeros(x.shape)]
+    for share in (0, 0.5, 0.5, 1):
+        point = x + share * rates.period * slopes[-1]
+        slopes.append(rates.f(point) + rates.g(point) @ u)
+    return x + rates.period / 6 * (slopes[1] + 2 * slopes[2] + 2 * slopes[3] + slopes[4])
+
+
+def _zoh(rates: Plant, x: Any, u: Any) -> Any:
+    if casadi.depends_on(casadi.horzcat(casadi.jacobian(rates.f(x), x), rates.g(x)), x):
+        raise InputError("zoh needs a linear f and a constant g; use euler or rk4")
+    origin = np.zeros((1, rates.n_states))
+    constant, input_map = (term[0] for term in rates.affine_terms(origin))
+    # A constant in f, such as gravity, is one more input that is held at 1.
+    inputs = np.column_stack([input_map, constant])
+    a, b = zero_order_hold(rates.drift_jacobians(origin)[0], inputs, rates.period)
+    return casadi.DM(a) @ x + casadi.DM(b) @ casadi.vertcat(u, 1)
