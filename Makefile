@@ -15,9 +15,15 @@ endif
 fly simulate: .venv/flight.stamp
 	$(BIN)/nn-stable-control $@ $(ARGS)
 
-# ROS brings pytest plug-ins that need an older pytest.
+# ROS brings pytest plug-ins that need an older pytest. Tests in real time get the machine alone.
+test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD = 1
 test: .venv/dev.stamp
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest $(ARGS)
+ifdef ARGS
+	$(BIN)/pytest $(ARGS)
+else
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -p xdist -n auto --maxprocesses 4 --dist worksteal -m 'not live'
+	$(BIN)/pytest -m live
+endif
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -67,7 +67,7 @@ setup(
         # torch is pinned to the release that made the shipped networks.
         "train": ["cvxpy>=1.5", "torch==2.13.0", "tqdm"],
         "plot": ["matplotlib>=3.7"],
-        "test": ["hypothesis", "psutil", "pytest"],
+        "test": ["hypothesis", "psutil", "pytest", "pytest-xdist"],
         "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "ruff"],
     },
     entry_points={

@@ -4,13 +4,13 @@ rate: 10
 
 networks:
   policy:  # States: angle (rad) and its rate (rad/s). Input: torque (N m).
-    plant: {kind: pendulum, hanging: true, mass: 1, length: 1, gravity: 9.8, input_limit: 2}
+    plant: {kind: pendulum, hanging: true, mass: 1, length: 1, gravity: 9.8, input_limit: 3}
     references: [0.01745]
     design:
-      state_weights: [2, 2]  # the paper's weights, with Qx their Riccati cost-to-go
-      input_weights: [0.1]
-      operating_box: [0.0873, 0.0873]
-      decay_rate: 0.5
+      state_weights: [1, 0.05]
+      input_weights: [0.0002]
+      operating_box: [0.05, 0.0873]
+      decay_rate: 1
     claim:
       disturbance: 0
       estimate_error: [0, 0]
@@ -25,4 +25,4 @@ networks:
 training:
   hidden_layers: [32, 32]
   samples: 40000
-  epochs: 60
+  epochs: 100

@@ -91,7 +91,9 @@ def _describe(name: str, figures: dict[str, Any]) -> str:
         f"{_span(region)}: {region['share']:.1%} of {region['cells']} cells stay in the region"
         for region in figures["attraction"]
     ]
-    rows = [("law", "performance index", "sum of |u|", "final error", "steps with no answer")]
+    rows: list[tuple[str, ...]] = [
+        ("law", "performance index", "sum of |u|", "final error", "steps with no answer")
+    ]
     rows += [
         (law, *(f"{value:.4g}" for value in scores.values()))
         for law, scores in figures["performance"].items()

@@ -45,7 +45,7 @@ def _load_network(path: Path, entry: NetworkEntry) -> NetworkPolicy:
     if hashlib.sha256(content).hexdigest() != entry.sha256:
         raise InputError(f"{path}: damaged or replaced: its SHA-256 is not the manifest's")
     try:
-        network = NetworkPolicy(content, entry.plant.n_outputs)
+        network = NetworkPolicy(content)
         at_rest = network(origin := np.zeros((1, entry.plant.n_states)))
         if entry.paper:
             network.lyapunov(origin, np.zeros((1, entry.plant.n_outputs)))

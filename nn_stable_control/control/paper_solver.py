@@ -23,6 +23,7 @@ LEAST_EIGENVALUE = 1e-4  # ε
 _LONGEST = 100.0  # ‖w‖, in units of √(1 + ‖φ‖²)
 _MARGIN = 1e-5  # kept from each constraint, so that the recheck needs no tolerance
 _AT_REST = 1e-12
+_REWEIGHTINGS = 50
 _QUIET = {"print_header": False, "error_on_fail": False}
 _OPTIONS: dict[Method, tuple[str, dict[str, Any]]] = {
     "sqp": (
@@ -113,11 +114,12 @@ class PaperSolver:
             falls = [STRICT_NOW**2 - now, after - STRICT_NEXT**2]
         else:
             falls = [casadi.sqrt(after + _MARGIN**2) + 1 - casadi.sqrt(now)]
+        weight = self._settings.theta**2
         bounded = (along / self._longest) ** 2 + casadi.sumsqr(across) - 1
         return {
             "x": casadi.vertcat(v, along, across),
             "p": casadi.veccat(basis.T, drift, input_map.T, hessian, gradient),
-            "f": casadi.bilin(hessian, v, v) + 2 * gradient @ v + self._settings.theta**2 * now,
+            "f": (casadi.bilin(hessian, v, v) + 2 * gradient @ v + weight * now) / max(weight, 1),
             "g": casadi.vertcat(*falls, bounded) + _MARGIN,
         }
 
@@ -174,7 +176,7 @@ class PaperSolver:
             way = np.linalg.solve(hessian, effect[:, :, None])[:, :, 0]
             return np.asarray(moves + way * change / (_dots(way, effect) + _AT_REST))
 
-        moves, room = problems.plain_moves(), np.full((len(error), 1), np.inf)
+        moves, room = self._free_moves(problems), np.full((len(error), 1), np.inf)
         if self._settings.floor:
             following = problems.following(moves)
             used = LEAST_EIGENVALUE * _dots(following, following)
@@ -194,6 +196,22 @@ class PaperSolver:
         near, far = (moved(moves, aside, way * np.maximum(gap, needed) - gap) for way in (1, -1))
         barred = np.abs(problems.following(near) @ self._floor[:, None]) > room * (1 + _MARGIN)
         return np.where(barred == (side == 1), far, near)
+
+    def _free_moves(self, problems: PaperProblems) -> Array:
+        """Return the best v if w were unbounded, and there were no floor.
+
+        V² is then θ²(1 + √ε‖e⁺‖)², which only a large θ makes worth reweighting for.
+        """
+        moves, theta = problems.plain_moves(), self._settings.theta
+        back, root = problems.input_map.transpose(0, 2, 1), np.sqrt(LEAST_EIGENVALUE)
+        for _ in range(_REWEIGHTINGS if theta > 1 and self._settings.variant == "printed" else 0):
+            size = np.linalg.norm(problems.following(moves), axis=1)[:, None, None] + _MARGIN
+            weighted = theta**2 * root * (1 / size + root) * back
+            moves = problems._replace(
+                hessian=problems.hessian + weighted @ problems.input_map,
+                gradient=problems.gradient + (weighted @ problems.drift[:, :, None])[:, :, 0],
+            ).plain_moves()
+        return moves
 
     def _matrices(self, w: Array) -> Array:
         fixed = LEAST_EIGENVALUE * np.eye(len(self._floor)) + np.outer(self._floor, self._floor)

@@ -19,21 +19,41 @@ class Policy(Protocol):
 
 
 class NetworkPolicy:
-    """An exported network on onnxruntime. ``content`` is the file that it runs."""
+    """An exported network on onnxruntime. ``content`` is the file that it runs.
 
-    def __init__(self, onnx_model: bytes, n_references: int) -> None:
+    Threads may share ``track``, but not a call on one state, which reuses its buffers.
+    """
+
+    def __init__(self, onnx_model: bytes) -> None:
         options = onnxruntime.SessionOptions()
         # A thread pool costs more than so small a network, and spins between ticks.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4  # Failures arrive as exceptions.
-        self._session = onnxruntime.InferenceSession(
+        self._session = session = onnxruntime.InferenceSession(
             onnx_model, options, providers=["CPUExecutionProvider"], enable_fallback=False
         )
-        self.content, self._n_references = onnx_model, n_references
+        self.content = onnx_model
+        widths = {one.name: one.shape[-1] for one in session.get_inputs()}
+        self._state, self._reference = (
+            np.zeros((1, widths[name]), dtype=np.float32) for name in ("state", "reference")
+        )
+        # Binding arrays once saves nearly half of each call.
+        self._u = np.zeros(self.track(self._state, self._reference).shape, dtype=np.float32)
+        self._binding = session.io_binding()
+        for bind, name, array in (
+            (self._binding.bind_input, "state", self._state),
+            (self._binding.bind_input, "reference", self._reference),
+            (self._binding.bind_output, "u", self._u),
+        ):
+            bind(name, "cpu", 0, np.float32, array.shape, array.ctypes.data)
 
     def __call__(self, states: Array) -> Array:
-        """Run the network."""
-        return self.track(states, np.zeros((len(states), self._n_references)))
+        """Run the network at reference 0."""
+        if states.shape != self._state.shape:
+            return self.track(states, np.zeros((len(states), self._reference.size)))
+        self._state[:] = states
+        self._session.run_with_iobinding(self._binding)
+        return self._u.astype(np.float64)
 
     def track(self, states: Array, references: Array) -> Array:
         """Return inputs [N, p] for states [N, n] and references [N, m]."""

@@ -101,7 +101,7 @@ def _around(
 def _measure(
     network: PolicyNetwork, content: bytes, plant: Plant, design: Design, data: Dataset
 ) -> Fit:
-    exported, (states, references) = NetworkPolicy(content, plant.n_outputs), data[:2]
+    exported, (states, references) = NetworkPolicy(content), data[:2]
     steady = plant.steady_states(references)[0]
     levels = design.level(states - steady)
     following = design.level(plant.step(states, exported.track(states, references)) - steady)

@@ -67,7 +67,7 @@ def train_paper(
         settings,
     )
     content = export_paper_onnx(network)
-    exported = NetworkPolicy(content, plant.n_outputs)
+    exported = NetworkPolicy(content)
     entry = NetworkEntry(
         sha256=hashlib.sha256(content).hexdigest(),
         plant=wanted.plant,

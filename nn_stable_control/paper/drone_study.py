@@ -11,7 +11,7 @@ from nn_stable_control.flight.setup import FlightOptions, load_setup
 from nn_stable_control.plants.bebop import PAPER_BEBOP
 from nn_stable_control.sim.step_flight import GOAL, Law, StepFlight, fly_step
 
-DURATION, _EFFORT_TIME = 15.0, 10.0  # s
+DURATION, _EFFORT_TIME = 25.0, 10.0  # s
 # Each law's controller and models.
 LAWS = {
     "paper_network": ("nn", "paper_bebop2"),
@@ -59,7 +59,7 @@ def bundled_law(controller: str, models: str) -> Law:
 
 
 def judge_step(flight: StepFlight) -> dict[str, Any]:
-    """Return figures in s and m. A flight that is not within 5 cm for its last 3 s has not settled."""
+    """Return figures in s and m. To have settled, a flight must spend its last 3 s within 5 cm."""
     times, positions, commands = flight
     settled = metrics.settling_time(times, positions, np.array(GOAL))
     effort = np.abs(commands[times < _EFFORT_TIME]).mean(axis=0) * _EFFORT_TIME

@@ -22,7 +22,7 @@ def call_times(call: Callable[[Array], object], states: Array) -> Array:
 
 
 def measure_speed(model: ModelFolder, name: str, states: Array) -> dict[str, float]:
-    """Return the median seconds of the ``network``, of ``ipopt`` alone, and of our ``optimizer``."""
+    """Return the median seconds of the ``network``, ``ipopt`` alone, and our ``optimizer``."""
     entry = model.manifest.networks[name]
     assert entry.paper
     plant = entry.plant.plant(1 / model.manifest.rate)

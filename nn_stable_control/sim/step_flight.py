@@ -17,7 +17,7 @@ Law = Callable[[Estimate, Pose], Command]
 
 
 class StepFlight(NamedTuple):
-    """Times [N] in s since the step, true positions [N, 3], and the commands [N, 3] before rounding."""
+    """Times [N] in s since the step, true positions [N, 3], and unrounded commands [N, 3]."""
 
     times: Array
     positions: Array

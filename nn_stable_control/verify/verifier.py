@@ -80,7 +80,7 @@ def pose_problem(
     """Read the ONNX file ``content``, or refuse it. ``time_limit`` counts from now, in s."""
     plant, claim = entry.plant.plant(1 / rate), entry.stated_claim
     check_verifiable(plant, claim)
-    (origin, rest_input), network = plant.rest(), NetworkPolicy(content, plant.n_outputs)
+    (origin, rest_input), network = plant.rest(), NetworkPolicy(content)
 
     def posed_in(frame: Frame) -> Problem:
         return Problem(

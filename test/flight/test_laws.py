@@ -1,10 +1,13 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nn_stable_control.errors import InputError
 from nn_stable_control.flight.laws import ControlLaw
+from nn_stable_control.flight.setup import FlightOptions, load_setup
 from nn_stable_control.flight.signals import Pose
 
 from examples import estimate
@@ -41,3 +44,21 @@ def test_at_the_target_the_command_cancels_the_bias(setup):
     decision = law.decide(estimate(bias=(0.06, -0.03, 0.1), tilt=trim), Pose((0, 0, 1), 0))
     assert decision.command == pytest.approx((*trim, -0.1 / 2.92, 0), abs=1e-6)
     assert decision.levels == pytest.approx((0, 0, 0), abs=1e-9)
+
+
+def test_a_paper_folders_optimizer_solves_the_papers_problem():
+    paper = load_setup(FlightOptions(models="paper_bebop2"))
+    near, target = estimate((0.004, 0.0, 1.0)), Pose((0.0, 0.0, 1.0), 0.0)
+    optimal, learnt = (ControlLaw(name, paper).decide(near, target) for name in ("optimizer", "nn"))
+    b = 5.4779 * np.array([0.1**2 / 2, 0.1])  # near enough, with so little drag
+    gain = 20 * b[0] / (b**2 @ [20, 0.1] + 0.1)
+    assert optimal.command.forward == pytest.approx(-gain * 0.004, rel=0.02)
+    assert learnt.command.forward == pytest.approx(optimal.command.forward, abs=0.015)
+
+
+@pytest.mark.parametrize("controller", ["nn", "optimizer", "lqr"])
+def test_hardware_refuses_a_paper_folder(controller):
+    with pytest.raises(InputError, match="allow_uncertified"):
+        load_setup(
+            FlightOptions(models="paper_bebop2", controller=controller)
+        ).require_certificate()

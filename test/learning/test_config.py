@@ -1,7 +1,7 @@
 import pytest
 
 from nn_stable_control.errors import InputError
-from nn_stable_control.learning.config import load_train_config
+from nn_stable_control.learning.config import TrainConfig, load_train_config
 from nn_stable_control.plants.bebop import FITTED_BEBOP
 from nn_stable_control.resources import bundled
 
@@ -10,7 +10,7 @@ SHIPPED = bundled("config/train/bebop2.yaml")
 
 def test_the_shipped_model_was_made_from_the_shipped_config_and_the_fit(setup):
     config = load_train_config(SHIPPED)
-    assert setup.model.manifest.training_config == config.model_dump(mode="json")
+    assert TrainConfig.model_validate(setup.model.manifest.training_config) == config
     assert config.training.hidden_layers == (8, 32, 64, 64, 32, 16)
     for axis, fit in FITTED_BEBOP.items():
         assert fit.model_dump().items() <= config.networks[axis].plant.model_dump().items()

@@ -40,7 +40,7 @@ def test_the_clipped_gain_contracts_the_region_at_the_stated_rate(plant):
 @pytest.mark.parametrize("plant", [AXIS, pendulum(), two_input_plant()])
 def test_every_label_meets_the_constraints_even_with_short_sighted_weights(plant):
     design = design_controller(plant, settings(plant, one_step_weights=[20] * plant.n_states))
-    states, labels, ceiling = make_dataset(plant, design, 200, np.random.default_rng(0))
+    states, _, labels, ceiling = make_dataset(plant, design, 200, np.random.default_rng(0))
     inputs = np.clip(labels, -plant.input_limit, plant.input_limit)
     allowed = design.level(states) - design.theta * np.linalg.norm(states, axis=1)
     assert len(states) > 180

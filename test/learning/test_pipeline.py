@@ -93,11 +93,11 @@ def untrained(plant):
 
 def test_the_export_check_tells_one_network_from_another():
     network, other = untrained(two_input_plant()), untrained(two_input_plant())
-    exported = NetworkPolicy(export_onnx(network), n_references=2)
-    errors = np.random.default_rng(0).standard_normal((100, 3))
-    assert check_export(network, exported, errors) < 1e-5
+    exported = NetworkPolicy(export_onnx(network))
+    points = np.hsplit(np.random.default_rng(0).standard_normal((100, 5)), [3])
+    assert check_export(network, exported, *points) < 1e-5
     with pytest.raises(ControlError, match="differs from torch"):
-        check_export(other, exported, errors)
+        check_export(other, exported, *points)
 
 
 def test_the_reference_shifts_only_a_plant_that_behaves_alike_everywhere():

@@ -11,10 +11,12 @@ import pytest
 
 from nn_stable_control.cli.main import main
 from nn_stable_control.config import FlightConfig
+from nn_stable_control.control.paper_settings import PaperSettings
 from nn_stable_control.faults import Fault
 from nn_stable_control.flight.setup import FlightOptions, load_setup
 from nn_stable_control.flight.signals import Estimate, FlightState, Pose
 from nn_stable_control.plants.bebop import FITTED_BEBOP
+from nn_stable_control.plants.pendulum import Pendulum
 from nn_stable_control.plants.plant import Plant
 from nn_stable_control.sim.offline import Simulation
 from nn_stable_control.sim.recording import RecordedSimulation
@@ -43,6 +45,17 @@ def two_input_plant():
         input_limit=[1, 2],
         period=0.1,
     )
+
+
+def paper_pendulum(hanging=False):
+    return Pendulum(kind="pendulum", mass=1, length=1, hanging=hanging, input_limit=100)
+
+
+def paper_settings(cells=(10, 10, 4), size=1.0, **changes):
+    """The paper's weights and region, on a coarser grid."""
+    spans = [[-end * size, end * size, count] for end, count in zip((5, 5, 1), cells, strict=True)]
+    printed = {"theta": 0.01, "state_weights": [2, 2], "input_weights": [0.1]}
+    return PaperSettings(grid={"states": spans[:2], "references": spans[2:]}, **printed | changes)
 
 
 def estimate(position=(0.0, 0.0, 1.0), velocity=(0.0, 0.0, 0.0), **changes):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from nn_stable_control.errors import InputError
+from nn_stable_control.verify.frame import Frame
 from nn_stable_control.verify.onnx_graph import read_graph
 
 from networks import empty_network
@@ -24,4 +25,4 @@ from networks import empty_network
 def test_what_it_cannot_bound_is_refused_by_name(build, cause):
     add = empty_network(1)
     with pytest.raises(InputError, match=f"x.onnx: cannot be verified: .*{cause}"):
-        read_graph(add.finish(build(add)), "x.onnx", 1, 1)
+        read_graph(add.finish(build(add)), "x.onnx", Frame.at_rest(np.zeros(1), 1))

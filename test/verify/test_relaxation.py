@@ -7,6 +7,7 @@ from onnx import numpy_helper
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from nn_stable_control.control.policies import NetworkPolicy
+from nn_stable_control.verify.frame import Frame
 from nn_stable_control.verify.onnx_graph import read_graph
 from nn_stable_control.verify.relaxation import bound_network, clamp_line
 
@@ -15,8 +16,8 @@ from networks import empty_network, random_network
 
 def assert_contains(content, centre, half, rng):
     n = centre.shape[1]
-    bounds = bound_network(read_graph(content, "test", n, 1), centre, half)
-    network = NetworkPolicy(content, 1)
+    bounds = bound_network(read_graph(content, "test", Frame.at_rest(np.zeros(n), 1)), centre, half)
+    network = NetworkPolicy(content)
     for _ in range(20):
         place = np.clip(rng.uniform(-2, 2, centre.shape), -1, 1)  # often on a face or a corner
         u = network(centre + half * place)
@@ -41,14 +42,18 @@ def test_a_sum_that_float32_gets_wrong_is_covered():
     add = empty_network(1)
     content = add.finish(add("Sub", add("Add", "state", 1e6), 1e6))
     centre = np.array([[0.03]])
-    assert NetworkPolicy(content, 1)(centre)[0, 0] == 0
+    assert NetworkPolicy(content)(centre)[0, 0] == 0
     assert_contains(content, centre, 0 * centre, np.random.default_rng(0))
 
 
 def test_an_overflow_bounds_nothing():
     add = empty_network(1)
     huge = add("Mul", add("Mul", "state", 1e30), 1e30)
-    graph = read_graph(add.finish(add("Clip", add("Sub", huge, huge), -1, 1)), "test", 1, 1)
+    graph = read_graph(
+        add.finish(add("Clip", add("Sub", huge, huge), -1, 1)),
+        "test",
+        Frame.at_rest(np.zeros(1), 1),
+    )
     assert np.isnan(bound_network(graph, np.ones((1, 1)), np.zeros((1, 1))).high).all()
 
 
