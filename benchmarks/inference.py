@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,21 +18,13 @@ from nn_stable_control.flight.trace import ROW_LENGTH, STATE, STATES, TICK, appl
 from nn_stable_control.learning.config import load_train_config
 from nn_stable_control.learning.pipeline import train
 from nn_stable_control.paper.closed_loop import random_starts, run_closed_loop
-from nn_stable_control.paper.speed import call_times
-from nn_stable_control.plants.plant import Array
+from nn_stable_control.paper.speed import decision_times
 from nn_stable_control.resources import bundled
 from nn_stable_control.sim.offline import Simulation
 
 from timing import row
 
-ROUNDS = 10  # Each round times every contender, so that a change in the load hits them alike.
-
-
-def interleaved(calls: dict[str, Callable[[Any], object]], states: Array) -> dict[str, Array]:
-    """Return each call's times on the same states."""
-    parts = np.array_split(states, ROUNDS)
-    rounds = [{name: call_times(call, part) for name, call in calls.items()} for part in parts]
-    return {name: np.concatenate([times[name] for times in rounds]) for name in calls}
+ROUNDS = 10
 
 
 def print_evaluation() -> None:
@@ -48,8 +39,8 @@ def print_evaluation() -> None:
     layers = []
     for width in config.training.hidden_layers:
         layers += [torch.nn.LazyLinear(width), torch.nn.ReLU()]
-    eager, tensor = torch.nn.Sequential(*layers, torch.nn.LazyLinear(4)).eval(), torch.zeros(1, 3)
-    eager(tensor)
+    eager = torch.nn.Sequential(*layers, torch.nn.LazyLinear(4)).eval()
+    eager(torch.zeros(1, 2))
 
     starts = random_starts(np.radians([1.0, 1.0]), 40)
     states = np.vstack(run_closed_loop(plant, PaperPolicy(plant, wanted.paper), starts).errors)
@@ -60,10 +51,10 @@ def print_evaluation() -> None:
             plant, wanted.paper.model_copy(update=printed), ("ipopt",)
         ),
         "our SQP, the authors' problem": PaperPolicy(plant, wanted.paper),
-        "eager PyTorch": lambda _: eager(tensor),
+        "eager PyTorch": lambda state: eager(torch.from_numpy(state).float()).numpy(),
     }
     with torch.inference_mode():
-        times = interleaved(calls, np.random.default_rng(0).permutation(states))
+        times = decision_times(calls, np.random.default_rng(0).permutation(states))
     print("| one step of | median | 99th percentile | times the network: median, 99th |")
     for name, measured in times.items():
         print(row(name, measured, times["network"]))

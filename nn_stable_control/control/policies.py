@@ -1,6 +1,8 @@
 """Interchangeable control laws: a network, the optimiser and a linear gain."""
 
-from typing import Protocol
+import ctypes
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import onnxruntime
@@ -18,10 +20,13 @@ class Policy(Protocol):
         """Return inputs [N, p] within the limit for states [N, n]."""
 
 
+Actor = Callable[[Sequence[float]], Sequence[float]]
+
+
 class NetworkPolicy:
     """An exported network on onnxruntime. ``content`` is the file that it runs.
 
-    Threads may share ``track``, but not a call on one state, which reuses its buffers.
+    Threads may share ``track``, but not ``act``, which reuses its buffers.
     """
 
     def __init__(self, onnx_model: bytes) -> None:
@@ -34,26 +39,29 @@ class NetworkPolicy:
         )
         self.content = onnx_model
         widths = {one.name: one.shape[-1] for one in session.get_inputs()}
-        self._state, self._reference = (
-            np.zeros((1, widths[name]), dtype=np.float32) for name in ("state", "reference")
-        )
-        # Binding arrays once saves nearly half of each call.
-        self._u = np.zeros(self.track(self._state, self._reference).shape, dtype=np.float32)
+        self._n_references = widths["reference"]
+        at_rest = self.track(np.zeros((1, widths["state"])), np.zeros((1, self._n_references)))
+        # Binding buffers once saves half of each call.
         self._binding = session.io_binding()
-        for bind, name, array in (
-            (self._binding.bind_input, "state", self._state),
-            (self._binding.bind_input, "reference", self._reference),
-            (self._binding.bind_output, "u", self._u),
-        ):
-            bind(name, "cpu", 0, np.float32, array.shape, array.ctypes.data)
+        self._state, self._reference, self._u = (
+            _bound_row(bind, name, width)
+            for bind, name, width in (
+                (self._binding.bind_input, "state", widths["state"]),
+                (self._binding.bind_input, "reference", self._n_references),
+                (self._binding.bind_output, "u", at_rest.size),
+            )
+        )
 
     def __call__(self, states: Array) -> Array:
-        """Run the network at reference 0."""
-        if states.shape != self._state.shape:
-            return self.track(states, np.zeros((len(states), self._reference.size)))
-        self._state[:] = states
+        """Return inputs [N, p] for states [N, n], at reference 0."""
+        return self.track(states, np.zeros((len(states), self._n_references)))
+
+    def act(self, state: Sequence[float]) -> list[float]:
+        """Return the inputs for one state, at reference 0, as quickly as it can be done."""
+        self._state[:] = state
         self._session.run_with_iobinding(self._binding)
-        return self._u.astype(np.float64)
+        inputs: list[float] = self._u[:]
+        return inputs
 
     def track(self, states: Array, references: Array) -> Array:
         """Return inputs [N, p] for states [N, n] and references [N, m]."""
@@ -66,6 +74,19 @@ class NetworkPolicy:
     def _run(self, output: str, states: Array, references: Array) -> Array:
         feed = {"state": states.astype(np.float32), "reference": references.astype(np.float32)}
         return np.asarray(self._session.run([output], feed)[0], dtype=np.float64)
+
+
+def _bound_row(bind: Callable[..., None], name: str, width: int) -> Any:
+    row = (ctypes.c_float * width)()
+    bind(name, "cpu", 0, np.float32, (1, width), ctypes.addressof(row))
+    return row
+
+
+def for_one_state(policy: Policy) -> Actor:
+    """Return the same law on plain numbers, which is how a flight uses it."""
+    if isinstance(policy, NetworkPolicy):
+        return policy.act
+    return lambda state: policy(np.array([state]))[0].tolist()
 
 
 class OptimizerPolicy:

@@ -10,7 +10,7 @@ from nn_stable_control.config import ControllerSettings
 from nn_stable_control.control.lqr import paper_lqr_gain
 from nn_stable_control.control.manifest import NetworkEntry
 from nn_stable_control.control.paper_policy import PaperPolicy
-from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy
+from nn_stable_control.control.policies import LinearPolicy, OptimizerPolicy, Policy, for_one_state
 from nn_stable_control.flight.fence import Fence
 from nn_stable_control.flight.frames import clamp, to_heading, wrap_angle
 from nn_stable_control.flight.governor import Governor
@@ -31,8 +31,8 @@ class Decision(NamedTuple):
     objection: str | None = None
 
 
-# (distance, velocity, tilt, bias) along one body axis → (input, V or None, objection or None)
-_AxisLaw = Callable[[float, float, float, float], tuple[float, float | None, str | None]]
+# (distance, velocity, tilt, bias) along one body axis → (input, (V,) or (), objection or None)
+_AxisLaw = Callable[[float, float, float, float], tuple[float, tuple[float, ...], str | None]]
 
 
 class ControlLaw:
@@ -50,21 +50,17 @@ class ControlLaw:
         """Return the command that takes the drone toward ``target``."""
         aim = self._fence.aim(estimate, target.position)
         (x, y, z), (target_x, target_y, target_z) = estimate.position, aim
-        motion = zip(
-            to_heading((target_x - x, target_y - y, target_z - z), estimate.yaw),
-            to_heading(estimate.velocity, estimate.yaw),
-            (*estimate.tilt, 0.0),
-            to_heading(estimate.bias, estimate.yaw),
-            strict=True,
-        )
-        results = [law(*along) for law, along in zip(self._axes, motion, strict=True)]
-        (forward, left, climb), levels, objections = zip(*results, strict=True)
-        named = (f"{axis}: {text}" for axis, text in zip(AXES, objections, strict=True) if text)
-        turn = self._settings.yaw_gain * wrap_angle(target.yaw - estimate.yaw)
+        yaw, (on_x, on_y, on_z) = estimate.yaw, self._axes
+        distance = to_heading((target_x - x, target_y - y, target_z - z), yaw)
+        velocity, bias = to_heading(estimate.velocity, yaw), to_heading(estimate.bias, yaw)
+        forward, level_x, against_x = on_x(distance[0], velocity[0], estimate.tilt[0], bias[0])
+        left, level_y, against_y = on_y(distance[1], velocity[1], estimate.tilt[1], bias[1])
+        climb, level_z, against_z = on_z(distance[2], velocity[2], 0.0, bias[2])
+        turn = self._settings.yaw_gain * wrap_angle(target.yaw - yaw)
         return Decision(
             Command(forward, left, climb, clamp(turn, self._settings.yaw_rate_limit)),
-            tuple(level for level in levels if level is not None),
-            next(named, None),
+            level_x + level_y + level_z,
+            against_x or against_y or against_z,
         )
 
 
@@ -88,10 +84,11 @@ def _axis_law(name: str, axis: str, setup: FlightSetup, network: Policy) -> _Axi
         return _bare(LinearPolicy(paper_lqr_gain(axis), drone_axis(entry).input_limit), 2)
     else:
         raise ValueError(f"unknown control law {name!r}")
-    return _governed(policy, entry, settings, monitor, setup.certified_level(axis))
+    return _governed(axis, policy, entry, settings, monitor, setup.certified_level(axis))
 
 
 def _governed(
+    axis: str,
     policy: Policy,
     entry: NetworkEntry,
     settings: ControllerSettings,
@@ -99,32 +96,33 @@ def _governed(
     certified_level: float,
 ) -> _AxisLaw:
     """Wrap a policy in the reference governor and bias compensation."""
-    governor = Governor(entry, settings, certified_level)
+    governor, act = Governor(entry, settings, certified_level), for_one_state(policy)
     plant = drone_axis(entry)
     gain, limit, n_states = plant.gain, plant.input_limit, plant.n_states
 
     def law(
         distance: float, velocity: float, tilt: float, bias: float
-    ) -> tuple[float, float, str | None]:
+    ) -> tuple[float, tuple[float], str | None]:
         # Measured from the input that cancels the bias, the plant is the unbiased one.
         trim = clamp(-bias / gain, settings.bias_authority * limit)
         lead, level = governor.govern(distance, velocity, tilt - trim, bias)
-        state = np.array([(-lead, velocity, tilt - trim)[:n_states]])
-        value = float(policy(state)[0, 0])
+        state = (-lead, velocity, tilt - trim)[:n_states]
+        value = act(state)[0]
         if not math.isfinite(value):  # An infinite output must not be clamped into a plausible one.
-            return math.nan, level, "the output is not finite"
-        objection = monitor.objection(state[0], level, clamp(value, limit)) if monitor else None
-        return clamp(value + trim, limit), level, objection
+            return math.nan, (level,), f"{axis}: the output is not finite"
+        objection = monitor.objection(state, level, clamp(value, limit)) if monitor else None
+        return clamp(value + trim, limit), (level,), objection and f"{axis}: {objection}"
 
     return law
 
 
 def _bare(policy: Policy, n_states: int) -> _AxisLaw:
     """Feed the state straight to a policy, as the paper's authors did."""
+    act = for_one_state(policy)
 
     def law(
         distance: float, velocity: float, tilt: float, _bias: float
-    ) -> tuple[float, None, None]:
-        return float(policy(np.array([(-distance, velocity, tilt)[:n_states]]))[0, 0]), None, None
+    ) -> tuple[float, tuple[()], None]:
+        return act((-distance, velocity, tilt)[:n_states])[0], (), None
 
     return law

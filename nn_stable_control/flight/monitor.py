@@ -1,13 +1,13 @@
 """Keeps a network to its certified set, and to the decrease that it has promised."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from nn_stable_control.control.certificate import Proof
 from nn_stable_control.control.design import PROMISED_SHARE
 from nn_stable_control.control.manifest import NetworkEntry
-from nn_stable_control.plants.plant import Array
 
 _ROUNDING = 1e-6  # in V, for float32
 
@@ -19,23 +19,31 @@ class DecreaseMonitor:
     """
 
     def __init__(self, entry: NetworkEntry, period: float, proof: Proof | None = None) -> None:
-        whitening, n = entry.design.whitening(), entry.plant.n_states
+        n = entry.plant.n_states
         # A drone's axis is linear, so this is exact.
         state_map, input_map = entry.plant.plant(period).linearize(np.zeros(n), np.zeros(1))
-        self._state_map, self._input_map = whitening @ state_map, np.ravel(whitening @ input_map)
-        self._rate = PROMISED_SHARE * entry.design.theta
-        self._name, self._level, self._box = "trained region", 1.0, [math.inf] * n
+        # Written out for three states, since NumPy would take as long as the network.
+        rows = np.zeros((3, 4))
+        rows[:n, [*range(n), 3]] = entry.design.whitening() @ np.hstack([state_map, input_map])
+        self._map, self._rate = rows.ravel().tolist(), PROMISED_SHARE * entry.design.theta
+        self._name, self._level, self._box = "trained region", 1.0, [math.inf] * 3
         if proof:
             self._name, self._level = "certified set", proof.level
-            self._box = np.subtract(proof.claim.bounds, proof.claim.estimate_error).tolist()
+            self._box[:n] = np.subtract(proof.claim.bounds, proof.claim.estimate_error).tolist()
 
-    def objection(self, error: Array, level: float, output: float) -> str | None:
+    def objection(self, error: Sequence[float], level: float, output: float) -> str | None:
         """Return what is wrong with ``output`` at an ``error`` [n] whose V is ``level``."""
-        values = error.tolist()
-        in_box = all(abs(value) <= most for value, most in zip(values, self._box, strict=True))
-        if not (in_box and level <= self._level):
+        (p, v, t), (most_p, most_v, most_t) = (*error, 0.0)[:3], self._box
+        if not (
+            abs(p) <= most_p and abs(v) <= most_v and abs(t) <= most_t and level <= self._level
+        ):
             return f"the state is outside the {self._name}"
-        following = math.hypot(*(self._state_map.dot(error) + self._input_map * output).tolist())
-        if following > level - self._rate * math.hypot(*values) + _ROUNDING:
+        a0, a1, a2, a3, b0, b1, b2, b3, c0, c1, c2, c3 = self._map
+        following = math.hypot(
+            a0 * p + a1 * v + a2 * t + a3 * output,
+            b0 * p + b1 * v + b2 * t + b3 * output,
+            c0 * p + c1 * v + c2 * t + c3 * output,
+        )
+        if following > level - self._rate * math.hypot(p, v, t) + _ROUNDING:
             return "V would not fall as promised"
         return None

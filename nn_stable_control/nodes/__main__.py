@@ -4,10 +4,15 @@ import importlib
 import os
 import signal
 import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from nn_stable_control.errors import EXIT_BAD_INPUT, ControlError
 from nn_stable_control.options import PARENT_VARIABLE, STOP_SIGNALS
 from nn_stable_control.priority import give_way
+
+if TYPE_CHECKING:
+    from nn_stable_control.nodes.runtime import Role
 
 NODE_NAMES = (
     "estimator",
@@ -32,7 +37,11 @@ def main() -> int:
     if name not in NODE_NAMES:
         print(f"usage: nn-stable-control-node {'|'.join(NODE_NAMES)} [--ros-args ...]")
         return 0 if name in ("-h", "--help") else EXIT_BAD_INPUT
+    return serve(name, lambda: importlib.import_module(f"nn_stable_control.nodes.{name}").ROLE)
 
+
+def serve(name: str, load_role: "Callable[[], type[Role]]") -> int:
+    """Run a node in this process until it is done or told to stop."""
     if name in _ONLOOKERS:
         give_way(_ONLOOKER_NICENESS)
     # Before the slow imports, so that an early Ctrl-C is as clean as a late one.
@@ -46,9 +55,8 @@ def main() -> int:
 
     from nn_stable_control.nodes.runtime import run_node
 
-    role = importlib.import_module(f"nn_stable_control.nodes.{name}").ROLE
     try:
-        return run_node(name, role, stop_requested)
+        return run_node(name, load_role(), stop_requested)
     except ControlError as error:
         print(f"error: {name}: {error}", file=sys.stderr)
         return error.exit_status

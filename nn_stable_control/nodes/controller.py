@@ -27,6 +27,7 @@ class ControllerRole(Role):
         self._waiting: Estimate | None = None
         self._published_target: Pose | None = None
         self._refusal: str | None = None
+        self._message = TwistStamped()
         self._command = node.create_publisher(TwistStamped, "command", NEWEST)
         self._target = node.create_publisher(PoseStamped, "target", LATCHED)
         node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
@@ -63,7 +64,7 @@ class ControllerRole(Role):
     def _step(self, estimate: Estimate) -> None:
         self._waiting, before = None, self._controller.active
         if (command := self._controller.step(estimate)) is not None:
-            self._command.publish(messages.command_message(estimate.time, command))
+            self._command.publish(messages.command_message(estimate.time, command, self._message))
             self._diagnostics.count()
         if self._controller.active != before:
             self.log.info(self._switch() or f"active controller: {self._controller.active}")

@@ -26,7 +26,8 @@ class EstimatorRole(Role):
     def start(self) -> None:
         node = self.node
         self._estimator = TracedEstimator(self.setup.axes, self.setup.estimator)
-        self._dropped = 0
+        self._dropped, self._present = 0, Odometry()
+        self._predicted: MultiDOFJointState | None = None
         self._odometry = node.create_publisher(Odometry, "odometry", EVERY)
         self._prediction = node.create_publisher(MultiDOFJointState, "prediction", NEWEST)
         self._pose_problem = node.create_publisher(String, "pose_problem", NEWEST)
@@ -63,8 +64,10 @@ class EstimatorRole(Role):
             self._pose_problem.publish(String(data=problem))
         else:
             prediction = self._estimator.prediction(now)
-            self._prediction.publish(messages.prediction_message(prediction, *frames))
-            self._odometry.publish(messages.odometry_message(self._estimator.present(now), *frames))
+            self._predicted = messages.prediction_message(prediction, *frames, self._predicted)
+            self._prediction.publish(self._predicted)
+            present = self._estimator.present(now)
+            self._odometry.publish(messages.odometry_message(present, *frames, self._present))
         rows = self._estimator.take_rows(now)
         if self._trace.get_subscription_count():
             self._trace.publish(Float64MultiArray(data=array("d", rows)))

@@ -1,6 +1,9 @@
-"""Translates between ROS messages and the flight logic's values."""
+"""Translates between ROS messages and the flight logic's values.
 
-from builtin_interfaces.msg import Time
+Building a message takes longer than the control law. So those of every tick can be written
+``into`` the previous one, which is free again once it has been published.
+"""
+
 from geometry_msgs.msg import (
     Point,
     PoseStamped,
@@ -29,16 +32,19 @@ def stamp_of(header: Header) -> float:
 
 def make_header(time: float, frame: str = "") -> Header:
     """Return a header for a time in s."""
-    seconds, fraction = divmod(time, 1)
-    stamp = Time(sec=int(seconds), nanosec=min(round(fraction * 1e9), 999_999_999))
-    return Header(stamp=stamp, frame_id=frame)
+    _write_header(header := Header(), time, frame)
+    return header
 
 
 def pose_message(
     time: float, pose: Pose, tilt: tuple[float, float] = (0.0, 0.0), frame: str = WORLD_FRAME
 ) -> PoseStamped:
     """Return a stamped pose; ``tilt`` is toward the nose and toward the left, in rad."""
-    return PoseStamped(header=make_header(time, frame), pose=_ros_pose(pose, tilt))
+    message = PoseStamped()
+    _write_header(message.header, time, frame)
+    _write_vector(message.pose.position, pose.position)
+    _write_rotation(message.pose.orientation, pose.yaw, tilt)
+    return message
 
 
 def read_pose(message: RosPose) -> Pose:
@@ -46,9 +52,11 @@ def read_pose(message: RosPose) -> Pose:
     return Pose(read_vector(message.position), attitude_of(read_quaternion(message.orientation))[0])
 
 
-def twist_message(command: Command) -> Twist:
+def twist_message(command: Command, into: Twist | None = None) -> Twist:
     """Return a command: tilts in ``linear.x`` and ``linear.y``, then climb and yaw rate."""
-    return Twist(linear=_vector(command[:3]), angular=Vector3(z=command.yaw_rate))
+    message = into or Twist()
+    message.linear.x, message.linear.y, message.linear.z, message.angular.z = command
+    return message
 
 
 def read_twist(message: Twist) -> Command:
@@ -56,9 +64,14 @@ def read_twist(message: Twist) -> Command:
     return Command(*read_vector(message.linear), message.angular.z)
 
 
-def command_message(time: float, command: Command) -> TwistStamped:
+def command_message(
+    time: float, command: Command, into: TwistStamped | None = None
+) -> TwistStamped:
     """Return a stamped command."""
-    return TwistStamped(header=make_header(time), twist=twist_message(command))
+    message = into or TwistStamped()
+    _write_header(message.header, time, "")
+    twist_message(command, message.twist)
+    return message
 
 
 def read_command(message: TwistStamped) -> Command:
@@ -66,27 +79,35 @@ def read_command(message: TwistStamped) -> Command:
     return read_twist(message.twist)
 
 
-def odometry_message(estimate: Estimate, frame: str, child_frame: str) -> Odometry:
+def odometry_message(
+    estimate: Estimate, frame: str, child_frame: str, into: Odometry | None = None
+) -> Odometry:
     """Return an estimate with its twist in the tilted body frame, as ROS specifies."""
-    message = Odometry(header=make_header(estimate.time, frame), child_frame_id=child_frame)
-    message.pose.pose = _ros_pose(Pose(estimate.position, estimate.yaw), estimate.tilt)
-    message.twist.twist = Twist(
-        linear=_vector(to_body(estimate.velocity, estimate.yaw, estimate.tilt)),
-        angular=_vector(to_body((0.0, 0.0, estimate.yaw_rate), estimate.yaw, estimate.tilt)),
-    )
+    message, attitude = into or Odometry(), (estimate.yaw, estimate.tilt)
+    pose, twist, message.child_frame_id = message.pose.pose, message.twist.twist, child_frame
+    _write_header(message.header, estimate.time, frame)
+    _write_vector(pose.position, estimate.position)
+    _write_rotation(pose.orientation, *attitude)
+    _write_vector(twist.linear, to_body(estimate.velocity, *attitude))
+    _write_vector(twist.angular, to_body((0.0, 0.0, estimate.yaw_rate), *attitude))
     return message
 
 
-def prediction_message(estimate: Estimate, frame: str, child_frame: str) -> MultiDOFJointState:
+def prediction_message(
+    estimate: Estimate, frame: str, child_frame: str, into: MultiDOFJointState | None = None
+) -> MultiDOFJointState:
     """Return a whole estimate in the world frame; the bias is a force per unit of mass."""
-    rotation = _quaternion(estimate.yaw, estimate.tilt)
-    return MultiDOFJointState(
-        header=make_header(estimate.time, frame),
-        joint_names=[child_frame],
-        transforms=[Transform(translation=_vector(estimate.position), rotation=rotation)],
-        twist=[Twist(linear=_vector(estimate.velocity), angular=Vector3(z=estimate.yaw_rate))],
-        wrench=[Wrench(force=_vector(estimate.bias))],
+    message = into or MultiDOFJointState(
+        joint_names=[child_frame], transforms=[Transform()], twist=[Twist()], wrench=[Wrench()]
     )
+    transform, twist = message.transforms[0], message.twist[0]
+    _write_header(message.header, estimate.time, frame)
+    _write_vector(transform.translation, estimate.position)
+    _write_rotation(transform.rotation, estimate.yaw, estimate.tilt)
+    _write_vector(twist.linear, estimate.velocity)
+    twist.angular.z = estimate.yaw_rate
+    _write_vector(message.wrench[0].force, estimate.bias)
+    return message
 
 
 def read_prediction(message: MultiDOFJointState) -> Estimate:
@@ -104,25 +125,25 @@ def read_prediction(message: MultiDOFJointState) -> Estimate:
     )
 
 
-def _vector(values: Vector) -> Vector3:
-    return Vector3(x=values[0], y=values[1], z=values[2])
-
-
 def read_vector(vector: Vector3 | Point) -> Vector:
     """Return x, y and z."""
     return (vector.x, vector.y, vector.z)
 
 
-def _ros_pose(pose: Pose, tilt: tuple[float, float]) -> RosPose:
-    x, y, z = pose.position
-    return RosPose(position=Point(x=x, y=y, z=z), orientation=_quaternion(pose.yaw, tilt))
-
-
-def _quaternion(yaw: float, tilt: tuple[float, float]) -> Quaternion:
-    x, y, z, w = quaternion_of(yaw, tilt)
-    return Quaternion(x=x, y=y, z=z, w=w)
-
-
 def read_quaternion(rotation: Quaternion) -> tuple[float, float, float, float]:
     """Return x, y, z and w."""
     return (rotation.x, rotation.y, rotation.z, rotation.w)
+
+
+def _write_header(header: Header, time: float, frame: str) -> None:
+    seconds, fraction = divmod(time, 1)
+    header.stamp.sec, header.stamp.nanosec = int(seconds), min(round(fraction * 1e9), 999_999_999)
+    header.frame_id = frame
+
+
+def _write_vector(vector: Vector3 | Point, values: Vector) -> None:
+    vector.x, vector.y, vector.z = values
+
+
+def _write_rotation(rotation: Quaternion, yaw: float, tilt: tuple[float, float]) -> None:
+    rotation.x, rotation.y, rotation.z, rotation.w = quaternion_of(yaw, tilt)

@@ -1,6 +1,7 @@
 """The optimizer node. In a process of its own, a slow solve cannot stall the controller."""
 
 import math
+import time
 
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import MultiDOFJointState
@@ -10,6 +11,9 @@ from nn_stable_control.flight.signals import Pose
 from nn_stable_control.nodes import messages
 from nn_stable_control.nodes.diagnostics import Diagnostics
 from nn_stable_control.nodes.runtime import LATCHED, NEWEST, Role
+
+# In control periods. Standing by, it leaves the processor to the command that is on its way.
+_STANDBY_WAIT = 0.2
 
 
 class OptimizerRole(Role):
@@ -29,6 +33,8 @@ class OptimizerRole(Role):
         self._target = messages.read_pose(message.pose)
 
     def _on_prediction(self, message: MultiDOFJointState) -> None:
+        if self.setup.options.controller != "optimizer":
+            time.sleep(_STANDBY_WAIT / self.setup.config.rate)
         estimate = messages.read_prediction(message)
         target = self._target or Pose(estimate.position, estimate.yaw)
         command = self._law.decide(estimate, target).command

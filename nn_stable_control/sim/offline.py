@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from nn_stable_control.bebop.pyparrot_link import PyparrotLink
-from nn_stable_control.control.policies import Policy
+from nn_stable_control.control.policies import NetworkPolicy, Policy
 from nn_stable_control.flight.dead_reckoning import DeadReckoning
 from nn_stable_control.flight.inline_controller import InlineController
 from nn_stable_control.flight.link import Phase
@@ -162,11 +164,10 @@ class Simulation:
             self.changes.append(Change(now, f"controller {active}", reason or "no objection"))
 
 
-def _faulty(network: Policy, faults: FaultSchedule) -> Policy:
+def _faulty(network: NetworkPolicy, faults: FaultSchedule) -> Policy:
     def policy(states: Array) -> Array:
-        if not faults.active:
-            return network(states)
         factor = math.nan if "network_nan" in faults.active else 1.0
-        return network(states) * factor * faults.active.get("network_wrong", 1.0)
+        factor *= faults.active.get("network_wrong", 1.0)
+        return np.multiply([network.act(state) for state in states.tolist()], factor)
 
     return policy

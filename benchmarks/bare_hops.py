@@ -1,0 +1,47 @@
+"""One of three plain rclpy nodes that pass a stamp on: `source`, `relay` or `sink FILE`."""
+
+import contextlib
+import sys
+import time
+
+import rclpy
+from geometry_msgs.msg import TwistStamped
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+
+
+def main(role: str, path: str = "") -> None:
+    """Spin until stopped. The sink writes each stamp, and its age on arrival."""
+    rclpy.init()
+    node, rows = rclpy.create_node(role, namespace="/bare"), []
+
+    def stamped() -> TwistStamped:
+        message = TwistStamped()
+        message.header.stamp = node.get_clock().now().to_msg()
+        return message
+
+    def note(message: TwistStamped) -> None:
+        now, stamp = time.time(), message.header.stamp.sec + message.header.stamp.nanosec / 1e9
+        rows.append(f"{stamp} {now - stamp}\n")
+
+    if role == "source":
+        first = node.create_publisher(TwistStamped, "first", 1)
+        # Not quite 40 Hz, so that it drifts through every phase of the flight's ticks.
+        node.create_timer(0.0251, lambda: first.publish(stamped()))
+    elif role == "relay":
+        second = node.create_publisher(TwistStamped, "second", 1)
+        node.create_subscription(TwistStamped, "first", second.publish, 1)
+    else:
+        node.create_subscription(TwistStamped, "second", note, 1)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        with contextlib.suppress(ExternalShutdownException):
+            executor.spin()
+    finally:
+        if path:
+            with open(path, "w") as file:
+                file.writelines(rows)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
