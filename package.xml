@@ -6,7 +6,6 @@
   <maintainer email="maintainers@example.com">The nn_stable_control authors</maintainer>
   <license file="LICENSE">MIT</license>
 
-  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>

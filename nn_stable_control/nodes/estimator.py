@@ -10,14 +10,14 @@ from std_msgs.msg import Float64MultiArray, String
 from nn_stable_control.config import PoseSettings
 from nn_stable_control.flight.estimator import NO_POSE
 from nn_stable_control.flight.pose_gate import NOT_STEADY
-from nn_stable_control.flight.signals import FlightState, Measurement
+from nn_stable_control.flight.signals import Estimate, FlightState, Measurement
 from nn_stable_control.flight.trace import TracedEstimator
 from nn_stable_control.nodes import messages
 from nn_stable_control.nodes.diagnostics import Diagnostics, Health
 from nn_stable_control.nodes.pose_input import PoseInput
 from nn_stable_control.nodes.runtime import EVERY, LATCHED, NEWEST, Role
 
-_WARNING_INTERVAL = 5.0  # s
+_WARNING_INTERVAL, _REPORT_WAIT = 5.0, 0.003  # s
 
 
 class EstimatorRole(Role):
@@ -41,6 +41,8 @@ class EstimatorRole(Role):
         node.create_subscription(TwistStamped, "applied", self._on_applied, EVERY)
         node.create_subscription(String, "flight_state", self._on_flight_state, LATCHED)
         node.create_timer(1 / self.setup.config.rate, self._on_tick)
+        self._unreported: tuple[Estimate | None, list[float]] | None = None
+        self._report_timer = node.create_timer(_REPORT_WAIT, self._report, autostart=False)
         self._diagnostics = Diagnostics(self, self._health)
 
     def _on_pose(self, measurement: Measurement) -> None:
@@ -59,16 +61,28 @@ class EstimatorRole(Role):
         self._estimator.add_command(stamp, messages.read_command(message))
 
     def _on_tick(self) -> None:
-        now, frames = self.now(), (self._poses.frame, self.body_frame)
+        self._report()  # of the last tick, if its turn never came
+        now, present = self.now(), None
         if problem := self._problem(now):
             self._pose_problem.publish(String(data=problem))
         else:
-            prediction = self._estimator.prediction(now)
-            self._predicted = messages.prediction_message(prediction, *frames, self._predicted)
+            self._predicted = messages.prediction_message(
+                self._estimator.prediction(now), self._poses.frame, self.body_frame, self._predicted
+            )
             self._prediction.publish(self._predicted)
             present = self._estimator.present(now)
+        self._unreported = present, self._estimator.take_rows(now)
+        self._report_timer.reset()
+
+    def _report(self) -> None:
+        """Publish what the loop does not need, once its readers can no longer delay the command."""
+        if self._unreported is None:
+            return
+        self._report_timer.cancel()
+        (present, rows), self._unreported = self._unreported, None
+        if present:
+            frames = (self._poses.frame, self.body_frame)
             self._odometry.publish(messages.odometry_message(present, *frames, self._present))
-        rows = self._estimator.take_rows(now)
         if self._trace.get_subscription_count():
             self._trace.publish(Float64MultiArray(data=array("d", rows)))
 
