@@ -31,11 +31,10 @@ lint: .venv/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/flight.stamp
-	$(BIN)/python benchmarks/step_response.py
-	$(BIN)/python benchmarks/random_faults.py
-	$(BIN)/python benchmarks/onboard_drift.py
-	$(BIN)/python benchmarks/long_bag.py
+# For one of them: make bench BENCHMARKS=inference
+BENCHMARKS ?= inference step_comparison live_flight
+bench: .venv/dev.stamp
+	set -e; for name in $(BENCHMARKS); do OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$name.py; done
 
 .venv/flight.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV_FLAGS) .venv

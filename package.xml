@@ -2,7 +2,7 @@
 <package format="3">
   <name>nn_stable_control</name>
   <version>0.1.0</version>
-  <description>Flies a Parrot Bebop 2 with small neural networks that imitate a stabilising controller.</description>
+  <description>Flies a Parrot Bebop 2 with small neural networks, and proves them stable.</description>
   <maintainer email="maintainers@example.com">The nn_stable_control authors</maintainer>
   <license file="LICENSE">MIT</license>
 
@@ -21,7 +21,9 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- casadi, onnx, onnxruntime, mcap, rosbags, pydantic 2 and pyparrot come from pip: see docs/install.md. -->
+  <!-- The rest come from pip: see docs/install.md. rosdep has no key for mcap, onnx, pyparrot or
+       zstandard, and too old a pydantic. Its pip keys for casadi, onnxruntime and rosbags may
+       replace the system's NumPy. -->
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
@@ -32,6 +34,7 @@
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -38,6 +38,8 @@ setup(
     name=NAME,
     version=PACKAGE_XML.findtext("version"),
     description=PACKAGE_XML.findtext("description"),
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
     license="MIT",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
@@ -68,7 +70,7 @@ setup(
         "train": ["cvxpy>=1.5", "torch==2.13.0", "tqdm"],
         "plot": ["matplotlib>=3.7"],
         "test": ["hypothesis", "psutil", "pytest", "pytest-xdist"],
-        "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "ruff"],
+        "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "osqp>=1", "ruff"],
     },
     entry_points={
         "console_scripts": [

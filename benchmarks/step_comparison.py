@@ -71,7 +71,7 @@ def main() -> None:
     formula = ControlLaw("nn", setup, formulas)
     laws: dict[str, Callable[[], Law]] = {
         "our networks": partial(bundled_law, "nn", "bebop2"),
-        "our networks, tuned": tuned(setup, networks, (1.35, 1.5, 1.65, 1.8, 2.0, 2.3)),
+        "our networks, tuned": tuned(setup, networks, (1.35, 1.7, 2.0, 2.3, 2.6, 3.0)),
         "their closed form": lambda: lambda *now: formula.decide(*now).command,
         "our `lqr`": partial(bundled_law, "lqr", "bebop2"),
         "constrained MPC": tuned(

@@ -1,9 +1,58 @@
-"""Fly a Parrot Bebop 2 with small neural networks that imitate a stabilising controller."""
+"""Fly a Parrot Bebop 2 with small neural networks that imitate a stabilising controller.
 
+The names in ``__all__`` are the public API, which ``docs/python.md`` describes. Every module is
+internal.
+"""
+
+import importlib
 import os
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
 # onnxruntime reports usage to its vendor unless this is set before it loads. A flight
 # computer should talk to its drone and to nobody else.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
+# Each is imported when first used, so that a flight loads neither torch nor the verifier.
+_HOMES = {
+    "Plant": "plants.plant",
+    "discretize": "plants.discretization",
+    "check_assumptions": "plants.assumptions",
+    "load_train_config": "learning.config",
+    "train": "learning.pipeline",
+    "load_model_folder": "control.model_folder",
+    "verify_folder": "verify.folder",
+    "PaperSettings": "control.paper_settings",
+    "PaperPolicy": "control.paper_policy",
+    "LqrPolicy": "control.lqr",
+    "run_closed_loop": "paper.closed_loop",
+    "falsify_region": "paper.attraction",
+    "bundled": "resources",
+    "ControlError": "errors",
+    "InputError": "errors",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from nn_stable_control.control.lqr import LqrPolicy as LqrPolicy
+    from nn_stable_control.control.model_folder import load_model_folder as load_model_folder
+    from nn_stable_control.control.paper_policy import PaperPolicy as PaperPolicy
+    from nn_stable_control.control.paper_settings import PaperSettings as PaperSettings
+    from nn_stable_control.errors import ControlError as ControlError
+    from nn_stable_control.errors import InputError as InputError
+    from nn_stable_control.learning.config import load_train_config as load_train_config
+    from nn_stable_control.learning.pipeline import train as train
+    from nn_stable_control.paper.attraction import falsify_region as falsify_region
+    from nn_stable_control.paper.closed_loop import run_closed_loop as run_closed_loop
+    from nn_stable_control.plants.assumptions import check_assumptions as check_assumptions
+    from nn_stable_control.plants.discretization import discretize as discretize
+    from nn_stable_control.plants.plant import Plant as Plant
+    from nn_stable_control.resources import bundled as bundled
+    from nn_stable_control.verify.folder import verify_folder as verify_folder
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -37,6 +37,7 @@ _GAZEBO_ONLY = ("gui", "world", "wind")
 _PARTS = ("all", "link", "control")
 
 Parameter = str | bool | int | float
+_Nodes = dict[str, dict[str, Parameter]]  # by name, each with its own parameters
 
 
 class NodeSpec(NamedTuple):
@@ -79,6 +80,7 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
         if name in _GAZEBO_ONLY and backend != "gazebo" and given[name].lower() != default:
             raise InputError(f"{name}: only for backend gazebo")
     simulated = backend in _SIMULATED
+    given["driver_namespace"] = parse_namespace("driver_namespace", given["driver_namespace"])
     if given["mission"] == AUTOMATIC:
         given["mission"] = FlightOptions().mission if simulated else NO_MISSION
     options = validate(FlightOptions, {key: given[key] for key in FlightOptions.model_fields}, "")
@@ -87,8 +89,8 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     shared: dict[str, Parameter] = options.model_dump()
     if given["nodes"] not in _PARTS:
         raise InputError(f"nodes: should be {', '.join(_PARTS)}, not {given['nodes']}")
-    own = {} if given["nodes"] == "control" else _link_nodes(given, setup)
-    own |= {} if given["nodes"] == "link" else _control_nodes(given, setup)
+    own = {} if given["nodes"] == "control" else _link_nodes(given, setup, simulated)
+    own |= {} if given["nodes"] == "link" else _control_nodes(given, setup, simulated)
     own |= _onlookers(given)
     if "bridge" in own:
         own["bridge"]["recorded"] = "recorder" in own
@@ -104,12 +106,11 @@ def describe_graph(arguments: Mapping[str, str]) -> Graph:
     return Graph(namespace, list(topics.items()), node_environment(simulated), nodes, setup)
 
 
-def _control_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
-    simulated = given["backend"] in _SIMULATED
+def _control_nodes(given: Mapping[str, str], setup: FlightSetup, simulated: bool) -> _Nodes:
     allowed = parse_switch("allow_uncertified", given["allow_uncertified"])
     if not (simulated or allowed):
         setup.require_certificate()
-    nodes: dict[str, dict[str, Parameter]] = {
+    nodes: _Nodes = {
         "estimator": {"simulated": simulated},
         "controller": {"simulated": simulated, "allow_uncertified": allowed},
     }
@@ -120,14 +121,13 @@ def _control_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, di
     return nodes
 
 
-def _link_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[str, Parameter]]:
+def _link_nodes(given: Mapping[str, str], setup: FlightSetup, simulated: bool) -> _Nodes:
     """Return the bridge and what its back end needs beside it, each with its own parameters."""
     if given["backend"] == "bebop_autonomy":
         if given["drone_ip"] != AUTOMATIC:
             raise InputError("drone_ip: with bebop_autonomy, give the address to the driver")
-        namespace = parse_namespace("driver_namespace", given["driver_namespace"])
+        namespace = given["driver_namespace"]
         return {name: {"driver_namespace": namespace} for name in ("bridge", "driver_guard")}
-    simulated = given["backend"] in _SIMULATED
     address = _drone_address(given["drone_ip"], simulated)
     bridge: dict[str, Parameter] = {
         "drone_ip": address,
@@ -150,18 +150,16 @@ def _link_nodes(given: Mapping[str, str], setup: FlightSetup) -> dict[str, dict[
     return {"gazebo_bebop": world | {"drone_ip": address}, "bridge": bridge}
 
 
-def _onlookers(given: Mapping[str, str]) -> dict[str, dict[str, Parameter]]:
+def _onlookers(given: Mapping[str, str]) -> _Nodes:
     """Return the recorder and the viewer. Of two computers, the one that controls has them."""
-    nodes: dict[str, dict[str, Parameter]] = {}
+    nodes: _Nodes = {}
     controls = given["nodes"] != "link"
     if (controls or given["record"] != AUTOMATIC) and (
         folder := choose_destination(given["record"])
     ):
         nodes["recorder"] = {"record": str(folder), "backend": given["backend"]}
         if given["backend"] == "bebop_autonomy":
-            nodes["recorder"]["driver_namespace"] = parse_namespace(
-                "driver_namespace", given["driver_namespace"]
-            )
+            nodes["recorder"]["driver_namespace"] = given["driver_namespace"]
     if (view := given["view"]) not in _VIEWS:
         raise InputError(f"view: should be {', '.join(_VIEWS)}, not {view}")
     if view == "rviz" and shutil.which("rviz2") is None:

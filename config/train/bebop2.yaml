@@ -1,4 +1,4 @@
-# Makes models/bebop2. Every key is explained in docs/training.md.
+# Makes models/bebop2. Every key is explained in docs/formats.md.
 version: 1
 formulation: certified
 rate: 40

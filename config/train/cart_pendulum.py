@@ -2,7 +2,7 @@
 
 from casadi import cos, sin
 
-from nn_stable_control.plants import Plant, discretize
+from nn_stable_control import Plant, discretize
 
 GRAVITY, LENGTH = 9.81, 0.6  # m/s², m
 

@@ -1,4 +1,4 @@
-# The paper's problem on the pendulum that it prints: upright, in radians. See docs/paper.md.
+# The paper's problem on the pendulum that it prints: upright, in radians. See docs/method.md.
 version: 1
 formulation: paper
 rate: 10

@@ -14,13 +14,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, optimize, signal
 
-from nn_stable_control.analysis.samples import PERIOD, Samples, smooth
+from nn_stable_control.analysis.predictions import (
+    FOLDS,
+    HORIZONS,
+    MEMORY,
+    STRIDE,
+    AxisData,
+    least_squares,
+    rms,
+)
+from nn_stable_control.analysis.samples import PERIOD, Samples
 from nn_stable_control.errors import ControlError
 from nn_stable_control.plants.bebop import AXES, PAPER_BEBOP, AxisDynamics
 from nn_stable_control.plants.plant import Array
 
-_HORIZONS = (0.1, 1.0)  # s; the last is the one reported
-_STRIDE, _MEMORY, _FOLDS = 5, 12, 5
 _LONG_WEIGHTS, _TOLERATED_EXCESS = (0.05, 0.15, 0.5, 1.5, 5.0, 1000.0), 0.003  # the latter in m
 _LEAST_TIME = 8.0  # s
 # The RMS of each command about its two-second mean, in rad or m/s, over its liveliest stretch.
@@ -59,74 +66,9 @@ class AxisFit(NamedTuple):
         )
 
 
-class AxisData:
-    """The predictions of one axis, from every start that has a whole usable second after it."""
-
-    def __init__(self, flights: Sequence[Samples], axis: int) -> None:
-        self._flights, self._axis = flights, axis
-        self._steps = [round(horizon / PERIOD) for horizon in _HORIZONS]
-        self._starts = []
-        for flight in flights:
-            gaps = np.concatenate([[0], np.cumsum(~flight.usable)])
-            starts = np.arange(0, len(flight.usable) - self._steps[-1] - 1, _STRIDE)
-            self._starts.append(starts[gaps[starts + self._steps[-1] + 1] == gaps[starts]])
-        self.count = sum(map(len, self._starts))
-        self.folds = np.concatenate(
-            [np.arange(len(one)) * _FOLDS // max(len(one), 1) for one in self._starts]
-        )
-        # A filter needs a run of earlier misses from the same stretch.
-        breaks = np.diff(np.concatenate(self._starts), prepend=-1e9) != _STRIDE
-        self.settled = signal.lfilter(np.ones(_MEMORY + 1), 1, breaks) == 0
-
-    def terms(self, drag: float, lag: float, delay: float) -> tuple[Array, Array]:
-        """Return what is left to explain [horizons, N], and the effect on it of gain and biases.
-
-        A bias is fixed in the world, so each log has one for each direction that the axis faces.
-        """
-        count, axis = len(self._flights), self._axis
-        left, effects = [], []
-        for number, (flight, starts) in enumerate(zip(self._flights, self._starts, strict=True)):
-            forces = np.vstack(
-                [flight.turning[axis], smooth(flight.tilt(axis, lag, delay)), flight.facing[axis]]
-            )
-            distance, rows = (
-                flight.distance[axis],
-                np.zeros((len(self._steps), len(starts), 1 + 2 * count)),
-            )
-            free = np.zeros(rows.shape[:2])
-            for row, steps in enumerate(self._steps):
-                # How far a unit of speed carries in the time that remains.
-                remaining = np.arange(steps + 1) * PERIOD
-                carry = -np.expm1(-drag * remaining) / drag if drag > 1e-9 else remaining
-                kernel = carry * PERIOD
-                kernel[-1] /= 2
-                moved = signal.oaconvolve(forces, kernel[None], mode="valid", axes=1)[:, starts]
-                coasted = flight.velocity[axis][starts] * carry[-1]
-                free[row] = distance[starts + steps] - distance[starts] - coasted - moved[0]
-                rows[row][:, [0, 1 + 2 * number, 2 + 2 * number]] = moved[1:].T
-            left.append(free)
-            effects.append(rows)
-        return np.concatenate(left, axis=1), np.concatenate(effects, axis=1)
-
-    def biases(self, solution: Array) -> list[float]:
-        """Return each log's mean bias along the axis."""
-        pairs = zip(self._flights, self._starts, solution[1:].reshape(-1, 2), strict=True)
-        return [
-            float(bias @ one.facing[self._axis][:, starts].mean(axis=1))
-            for one, starts, bias in pairs
-            if len(starts)
-        ]
-
-    def error_of(self, model: AxisDynamics) -> float:
-        """Return a given model's RMS error after 1 s, with its best biases."""
-        left, effects = (part[-1] for part in self.terms(model.drag, model.lag, model.delay))
-        left = left - model.gain * effects[:, 0]
-        return _rms(left - effects[:, 1:] @ _solve(effects[:, 1:], left, gain_first=False))
-
-
 def identify(flights: Sequence[Samples], present: Sequence[AxisDynamics]) -> dict[str, AxisFit]:
     """Fit every axis, and measure the ``present`` model and the paper's beside it."""
-    seconds = AxisData(flights, 0).count * _STRIDE * PERIOD
+    seconds = AxisData(flights, 0).count * STRIDE * PERIOD
     if seconds < _LEAST_TIME:
         raise _too_little(f"{seconds:.1f} s of usable controlled flight, not {_LEAST_TIME:g}")
     for axis, (name, least) in enumerate(zip(AXES, _LEAST_EXCITATION, strict=True)):
@@ -156,18 +98,18 @@ def _fit_axis(data: AxisData, axis: int, present: AxisDynamics) -> AxisFit:
     guess, plain = np.array(_GUESSES[axis]), np.array([[0.0], [1.0]])
     guess, solution, misses = _fit(data, guess, plain, everything)
     to_beat = data.error_of(present)
-    tolerated = min(math.hypot(_rms(misses[-1]), _TOLERATED_EXCESS), to_beat)
+    tolerated = min(math.hypot(rms(misses[-1]), _TOLERATED_EXCESS), to_beat)
     filters = _whitening(_fit(data, guess, _whitening(misses) * [[1], [0.1]], everything)[2])
     for weight in _LONG_WEIGHTS:
         weighted = filters * [[1], [weight]]
         guess, solution, misses = _fit(data, guess, weighted, everything)
-        if _rms(misses[-1]) <= tolerated:
+        if rms(misses[-1]) <= tolerated:
             break
     best, name = np.array([solution[0], *guess]), AXES[axis]
 
     # Neighbouring predictions overlap, so whole stretches are left out, with a second to each side.
-    held_out, refits, reach = [], [], round(_HORIZONS[-1] / PERIOD / _STRIDE)
-    for fold in range(_FOLDS):
+    held_out, refits, reach = [], [], round(HORIZONS[-1] / PERIOD / STRIDE)
+    for fold in range(FOLDS):
         near = ndimage.maximum_filter1d(data.folds == fold, 2 * reach + 1)
         refit, linear, errors = _fit(data, guess, weighted, ~near)
         held_out.append(errors[-1, data.folds == fold])
@@ -175,7 +117,7 @@ def _fit_axis(data: AxisData, axis: int, present: AxisDynamics) -> AxisFit:
             [linear[0], *refit, np.mean(data.biases(linear)), _response(linear[0], *refit)]
         )
     # The jackknife's standard errors.
-    *spread, response_spread = np.sqrt((_FOLDS - 1) * np.var(np.array(refits), axis=0)).tolist()
+    *spread, response_spread = np.sqrt((FOLDS - 1) * np.var(np.array(refits), axis=0)).tolist()
     if not 0.1 <= best[0] <= 50:
         raise IdentificationError(
             f"the gain of {name} comes out as {best[0]:.3g}; check the pose's axes, "
@@ -186,8 +128,8 @@ def _fit_axis(data: AxisData, axis: int, present: AxisDynamics) -> AxisFit:
         data.biases(solution),
         dict(zip((*_PARAMETERS, "bias"), spread, strict=True)),
         {
-            "fit": _rms(misses[-1]),
-            "held_out": _rms(np.concatenate(held_out)),
+            "fit": rms(misses[-1]),
+            "held_out": rms(np.concatenate(held_out)),
             "present": to_beat,
             "paper": data.error_of(PAPER_BEBOP[name]),
         },
@@ -209,7 +151,7 @@ def _fit(data: AxisData, guess: Array, filters: Array, used: Mask) -> tuple[Arra
         trial = guess.copy()
         trial[free] = values
         left, effects = data.terms(*trial)
-        solution = _solve(weigh(effects), weigh(left))
+        solution = least_squares(weigh(effects), weigh(left))
         return trial, solution, left - effects @ solution
 
     found = optimize.least_squares(
@@ -234,22 +176,9 @@ def _response(gain: float, drag: float, lag: float, delay: float) -> float:
 
 def _whitening(misses: Array) -> Array:
     """Return filters that scale each horizon's misses to one, and make the short ones white."""
-    past = np.lib.stride_tricks.sliding_window_view(misses[0], _MEMORY + 1)[:, ::-1]
-    filters = np.zeros((len(misses), _MEMORY + 1))
+    past = np.lib.stride_tricks.sliding_window_view(misses[0], MEMORY + 1)[:, ::-1]
+    filters = np.zeros((len(misses), MEMORY + 1))
     filters[:, 0] = 1
     filters[0, 1:] = -np.linalg.lstsq(past[:, 1:], past[:, 0], rcond=None)[0]
-    sizes = [_rms(signal.lfilter(taps, 1, row)) for taps, row in zip(filters, misses, strict=True)]
+    sizes = [rms(signal.lfilter(taps, 1, row)) for taps, row in zip(filters, misses, strict=True)]
     return np.asarray(filters / np.maximum(sizes, 1e-12)[:, None])
-
-
-def _solve(effects: Array, left: Array, gain_first: bool = True) -> Array:
-    # With no turn, the bias across the axis cannot be seen; a slight ridge keeps it at 0.
-    gram = effects.T @ effects
-    ridge = np.diag(np.full(len(gram), 1e-6 * gram.diagonal().max() + 1e-30))
-    if gain_first:  # Its effects are far smaller than a bias's, and must not be damped.
-        ridge[0, 0] *= 1e-6
-    return np.asarray(np.linalg.solve(gram + ridge, effects.T @ left))
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))

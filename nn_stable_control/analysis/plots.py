@@ -1,10 +1,7 @@
 """The pictures of a flight report. Each takes several flights, and draws them over one another."""
 
-import io
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,6 +10,7 @@ from matplotlib.patches import Patch
 from nn_stable_control.analysis.evaluation import Evaluation
 from nn_stable_control.errors import printable
 from nn_stable_control.logs.flight_log import TIME, held_at
+from nn_stable_control.picture import picture
 from nn_stable_control.plants.bebop import AXES
 from nn_stable_control.plants.plant import Array
 
@@ -40,17 +38,6 @@ def flight_pictures(flights: Flights) -> Iterator[tuple[str, bytes]]:
     }
     for title, draw in drawings.items():
         yield title, picture(lambda figure, draw=draw: draw(figure, flights))  # type: ignore[misc]
-
-
-def picture(draw: Callable[[Figure], None], height: float = 5.0, file_format: str = "png") -> bytes:
-    """Return what ``draw`` puts on a figure. A dollar in a name is not mathematics."""
-    style = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "lines.linewidth": 1.2}
-    with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.simplefilter("ignore")  # about glyphs that the font lacks
-        figure, content = Figure(figsize=(11, height), layout="constrained"), io.BytesIO()
-        draw(figure)
-        figure.savefig(content, format=file_format, dpi=110)
-    return content.getvalue()
 
 
 def _path(figure: Figure, flights: Flights) -> None:

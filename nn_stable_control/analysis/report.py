@@ -9,11 +9,12 @@ from nn_stable_control.analysis.evaluation import Evaluation, evaluate
 from nn_stable_control.analysis.log_setup import settle_targets, setup_for
 from nn_stable_control.analysis.page import Page
 from nn_stable_control.analysis.tables import step_tables
+from nn_stable_control.errors import INSTALL_PLOT
 from nn_stable_control.files import save
 from nn_stable_control.logs.destination import REPORT_NAME
 from nn_stable_control.logs.reader import read_log
 
-NO_PLOTS = "the report has no plots, since matplotlib is not installed: run pip install '.[plot]'"
+NO_PLOTS = f"the report has no plots, since matplotlib is not installed: {INSTALL_PLOT}"
 _COLUMNS, _MOST_EVENTS = 4, 500
 
 

@@ -18,7 +18,7 @@ from nn_stable_control.cli.log_flags import (
 from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, InputError, printable
 
 EXAMPLE = "my_flight --max-settling-time 4 --max-overshoot 0.05"
-_MAX_LOGS, _COLUMNS, _MOST_EVENTS = 10, 3, 30
+_COLUMNS, _MOST_EVENTS = 3, 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,14 +40,12 @@ def run(arguments: argparse.Namespace) -> int:
     from nn_stable_control.analysis.tables import format_table, step_tables
     from nn_stable_control.files import save
 
-    if len(arguments.logs) > _MAX_LOGS:
-        raise InputError(f"at most {_MAX_LOGS} logs compare side by side")
     page = choose_output(arguments.report, arguments.logs[0], "report.html")
     if page and page.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{page}: should end in .html")
-    spans = zip(arguments.logs, windows(arguments, len(arguments.logs)), strict=True)
     flights = [
-        evaluate(*load_log(path, arguments, end), start, end) for path, (start, end) in spans
+        evaluate(*load_log(path, arguments, end), start, end)
+        for path, start, end in windows(arguments, arguments.logs)
     ]
     reports = [flight.report() for flight in flights]
     limits = {name: getattr(arguments, f"max_{name}") for name in THRESHOLDS}

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from nn_stable_control.errors import InputError, MissingPackageError
+from nn_stable_control.errors import INSTALL_PLOT, InputError, MissingPackageError
 from nn_stable_control.options import Argument
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -32,4 +32,4 @@ def check_picture(picture: Path | None) -> None:
     if not os.path.isdir(picture.parent):
         raise InputError(f"{picture.parent}: no such folder")
     if importlib.util.find_spec("matplotlib") is None:
-        raise MissingPackageError("matplotlib", "run pip install '.[plot]'")
+        raise MissingPackageError("matplotlib", INSTALL_PLOT)

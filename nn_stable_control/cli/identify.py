@@ -16,7 +16,6 @@ from nn_stable_control.cli.log_flags import (
 from nn_stable_control.errors import EXIT_DONE, InputError
 
 EXAMPLE = "excite_flight --out my_drone.yaml"
-_MAX_LOGS = 10
 _FIGURES = {
     "gain": "gain",
     "drag": "drag (1/s)",
@@ -53,12 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     out = choose_output(arguments.out, arguments.logs[0], "plant.yaml")
     if out and out.exists() and not arguments.force:
         raise InputError(f"{out}: exists; choose another name, or add --force")
-    if len(arguments.logs) > _MAX_LOGS:
-        raise InputError(f"at most {_MAX_LOGS} logs are fitted together")
     flights, setups = [], []
-    for path, (start, end) in zip(
-        arguments.logs, windows(arguments, len(arguments.logs)), strict=True
-    ):
+    for path, start, end in windows(arguments, arguments.logs):
         log, setup = load_log(path, arguments, end)
         flights.append(Samples(log, setup.estimator, start, end))
         setups.append(setup)

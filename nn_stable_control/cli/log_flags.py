@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from nn_stable_control.logs.flight_log import FlightLog
 
 LOG_HELP = "a rosbag2 folder or file, a ROS 1 bag, or CSV"
+_MAX_LOGS = 10
 
 
 def finite(text: str) -> float:
@@ -44,9 +45,11 @@ def add_log_flags(parser: argparse.ArgumentParser, with_setpoint: bool = True) -
         logs.add_argument(f"--{name}", metavar="NAME", help="where a bag has several")
 
 
-def windows(arguments: argparse.Namespace, count: int) -> list[tuple[float, float]]:
-    """Return the start and the end for each of ``count`` logs."""
-    edges = []
+def windows(arguments: argparse.Namespace, logs: list[Path]) -> list[tuple[Path, float, float]]:
+    """Return each log with its start and its end."""
+    count, edges = len(logs), []
+    if count > _MAX_LOGS:
+        raise InputError(f"at most {_MAX_LOGS} logs are taken together")
     for name, default in (("start", -math.inf), ("end", math.inf)):
         given = getattr(arguments, name) or [default]
         if len(given) not in (1, count):
@@ -54,7 +57,7 @@ def windows(arguments: argparse.Namespace, count: int) -> list[tuple[float, floa
         edges.append(given * (count // len(given)))
     if any(start >= end for start, end in zip(*edges, strict=True)):
         raise InputError("--start should be before --end")
-    return list(zip(*edges, strict=True))
+    return list(zip(logs, *edges, strict=True))
 
 
 def load_log(

@@ -24,7 +24,7 @@ from nn_stable_control.errors import EXIT_FAILED, ControlError, InputError
 
 # Each imports its heavy libraries only when it runs, so that --help is quick and `fly`
 # needs no torch.
-_COMMANDS = {
+COMMANDS = {
     module.__name__.rpartition(".")[2]: module
     for module in (
         fly,
@@ -51,8 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 when done, 1 when the answer is no, and 2 on bad input."""
     argv = sys.argv[1:] if argv is None else argv
     try:
-        arguments = _build_parser().parse_args(argv)
-        return int(_COMMANDS[arguments.command].run(arguments))
+        arguments = build_parser().parse_args(argv)
+        return int(COMMANDS[arguments.command].run(arguments))
     except ControlError as error:
         message, status = str(error), error.exit_status
     except KeyboardInterrupt:
@@ -63,7 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _build_parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every command."""
     parser = _Parser(
         prog="nn-stable-control",
         description="Fly a Parrot Bebop 2 with small neural networks.",
@@ -71,12 +72,13 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for name, module in COMMANDS.items():
         command = commands.add_parser(
             name,
             help=module.__doc__,
             description=module.__doc__,
             epilog=f"example: nn-stable-control {name} {module.EXAMPLE}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,  # keeps the example whole
             allow_abbrev=False,  # An abbreviation would break when a later release adds a flag.
         )
         module.add_arguments(command)

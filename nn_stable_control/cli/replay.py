@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     out = choose_output(arguments.out, arguments.log, "replay.csv")
     if out and out.exists():
         raise InputError(f"{out}: exists; choose another name")
-    ((start, end),) = windows(arguments, 1)
+    ((_, start, end),) = windows(arguments, [arguments.log])
     log, setup = load_log(arguments.log, arguments, end)
     started = time.perf_counter()
     replayed = replay(log, setup)

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from nn_stable_control.errors import EXIT_DONE, MissingPackageError
+from nn_stable_control.errors import EXIT_DONE, INSTALL_TRAIN, MissingPackageError
 from nn_stable_control.options import REPORT_LINE
 
 EXAMPLE = "--quick --out reproduction"
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         from nn_stable_control.paper.report import headlines, render_reproduction
         from nn_stable_control.paper.reproduction import reproduce
     except ModuleNotFoundError as error:
-        raise MissingPackageError(error.name, "run pip install '.[train,plot]'") from None
+        raise MissingPackageError(error.name, f"{INSTALL_TRAIN} matplotlib") from None
 
     results, report = reproduce(arguments.out, arguments.quick), arguments.out / "report.html"
     figures = results.figures()

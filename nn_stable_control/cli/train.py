@@ -5,10 +5,10 @@ import json
 import os
 from pathlib import Path
 
-from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, MissingPackageError
+from nn_stable_control.errors import EXIT_DONE, EXIT_FAILED, INSTALL_TRAIN, MissingPackageError
 from nn_stable_control.resources import locate
 
-EXAMPLE = "config/train/bebop2.yaml --out my_model"
+EXAMPLE = "bebop2 --out my_model"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         from nn_stable_control.learning.pipeline import train
     except ModuleNotFoundError as error:
-        raise MissingPackageError(error.name, "run pip install '.[train]'") from None
+        raise MissingPackageError(error.name, INSTALL_TRAIN) from None
 
     data = arguments.data or Path(f"{os.path.abspath(arguments.out)}.data")
     manifest, verdicts = train(config, arguments.out, overwrite=arguments.force, data=data)

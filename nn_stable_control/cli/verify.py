@@ -14,7 +14,7 @@ from nn_stable_control.resources import locate
 if TYPE_CHECKING:
     from nn_stable_control.control.model_folder import ModelFolder
 
-EXAMPLE = "models/bebop2 --plot certified.png"
+EXAMPLE = "bebop2 --plot certified.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -27,9 +27,9 @@ class ModelFolder(NamedTuple):
     networks: dict[str, NetworkPolicy]
 
 
-def load_model_folder(folder: Path) -> ModelFolder:
+def load_model_folder(folder: Path | str) -> ModelFolder:
     """Load every network, refusing one that is missing, altered or of the wrong shape."""
-    if not os.path.isdir(folder):
+    if not os.path.isdir(folder := Path(folder)):
         raise InputError(f"{folder}: no such model folder")
     path = folder / MANIFEST_NAME
     manifest = validate(Manifest, read_json(path), path)

@@ -30,6 +30,10 @@ class PaperProblems(NamedTuple):
     gradient: Array  # c, [N, p]
     steady_input: Array  # ū, [N, p]
 
+    def select(self, rows: NDArray[np.intp]) -> "PaperProblems":
+        """Return some of them."""
+        return PaperProblems._make(field[rows] for field in self)
+
     def following(self, moves: Array) -> Array:
         """Return e⁺ [N, n] for v [N, p]."""
         return np.asarray(self.drift + np.einsum("kij,kj->ki", self.input_map, moves))

@@ -51,7 +51,7 @@ class DataGrid(Record):
 
 
 class PaperSettings(Record):
-    """θ, the diagonals of Qx and Qu, and the options that ``docs/paper.md`` explains.
+    """θ, the diagonals of Qx and Qu, and the options that ``docs/method.md`` explains.
 
     ``period`` is how far one predicted step looks ahead, in s, if not one control period.
     """

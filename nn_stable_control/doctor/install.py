@@ -18,13 +18,13 @@ _ROS_PACKAGES = (
     "std_srvs",
     "visualization_msgs",
 )
-_ROS_REMEDY = "source ROS 2, or run pip install '.[ros]'"
+_ROS_REMEDY = "source ROS 2, or install this package with its extra [ros]"
 
 
 def check_install() -> Iterator[Finding]:
     """Yield findings on the Python libraries and on ROS 2."""
     problem = _first_failure((*_LIBRARIES, *_LIBRARIES_OF_THE_LINK))
-    yield verdict("libraries", problem, "run pip install . in the checkout", "all load")
+    yield verdict("libraries", problem, "install this package anew with pip", "all load")
     if problem := _first_failure(_ROS_PACKAGES):
         yield Finding("ROS 2", "failed", problem, _ROS_REMEDY)
         return

@@ -1,6 +1,6 @@
 """What the estimator was given, in the order in which it was given, so that it can be replayed.
 
-A recorder hears the same messages, but in an order of its own. ``docs/recordings.md`` has the rows.
+A recorder hears the same messages, but in an order of its own. ``docs/formats.md`` has the rows.
 """
 
 from collections.abc import Sequence

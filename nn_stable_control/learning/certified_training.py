@@ -17,7 +17,8 @@ from nn_stable_control.learning.fit import input_errors, rms, summarize_fit
 from nn_stable_control.learning.network import PolicyNetwork, as_tensor
 from nn_stable_control.learning.training import grow_network, minimize
 from nn_stable_control.plants.plant import Array, Plant
-from nn_stable_control.verify.verifier import Verdict, decide, pose_problem
+from nn_stable_control.verify.verdict import Verdict
+from nn_stable_control.verify.verifier import decide, pose_problem
 
 HELD_OUT_SAMPLES = 20_000
 # Each repair adds this share of samples, spread around the suspects by this share of their size.

@@ -108,9 +108,9 @@ class TrainConfig(_Header):
         return self
 
 
-def load_train_config(path: Path) -> TrainConfig:
+def load_train_config(path: Path | str) -> TrainConfig:
     """Read and check a training config. A plant of kind ``python`` runs the file that it names."""
-    data = read_yaml(path)
+    data = read_yaml(path := Path(path))
     if isinstance(data, dict) and isinstance(networks := data.get("networks"), dict):
         header = validate(_Header, {k: data[k] for k in _Header.model_fields if k in data}, path)
         for name, network in networks.items():

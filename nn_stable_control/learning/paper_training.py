@@ -19,7 +19,8 @@ from nn_stable_control.learning.grid_data import GridData, solve_grid
 from nn_stable_control.learning.network import PaperNetwork, as_tensor
 from nn_stable_control.learning.training import grow_network, minimize
 from nn_stable_control.plants.plant import Array, Plant
-from nn_stable_control.verify.verifier import Verdict, decide, pose_problem
+from nn_stable_control.verify.verdict import Verdict
+from nn_stable_control.verify.verifier import decide, pose_problem
 
 _HELD_OUT_SHARE, _LEAST_POINTS = 0.1, 20
 # P jumps where e⁺ is parallel to e. At a greater weight, chasing that would spoil u.

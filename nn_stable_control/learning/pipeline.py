@@ -17,7 +17,8 @@ from nn_stable_control.learning.lyapunov import design_controller
 from nn_stable_control.learning.paper_training import train_paper
 from nn_stable_control.plants.steady_line import moves_in_line, probe_references
 from nn_stable_control.verify.folder import certify
-from nn_stable_control.verify.verifier import Verdict, check_verifiable
+from nn_stable_control.verify.verdict import Verdict
+from nn_stable_control.verify.verifier import check_verifiable
 
 
 class Trained(NamedTuple):
@@ -29,17 +30,18 @@ class Trained(NamedTuple):
 
 def train(
     config: TrainConfig,
-    folder: Path,
+    folder: Path | str,
     *,
     overwrite: bool = False,
     progress: bool = True,
-    data: Path | None = None,
+    data: Path | str | None = None,
 ) -> Trained:
     """Design, train, export and verify every network, then write the folder.
 
     It gets a certificate only if every network is certified. The ``paper`` formulation keeps its
     solved grid in the folder ``data``, if that is given, and resumes from it.
     """
+    folder, store = Path(folder), Path(data) if data else None
     check_destination(folder, overwrite)
     # All designs first: an impossible one should not surface after minutes of training.
     plans = {}
@@ -55,7 +57,7 @@ def train(
     for name, plan in plans.items():
         torch.manual_seed(config.seed)
         contents[name], entries[name], verdicts[name] = (
-            train_paper(name, *plan, config, progress, data)
+            train_paper(name, *plan, config, progress, store)
             if config.formulation == "paper"
             else train_certified(name, *plan, config, progress)
         )

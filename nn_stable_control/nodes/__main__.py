@@ -36,6 +36,7 @@ def main() -> int:
     name = sys.argv[1] if len(sys.argv) > 1 else ""
     if name not in NODE_NAMES:
         print(f"usage: nn-stable-control-node {'|'.join(NODE_NAMES)} [--ros-args ...]")
+        print("example: nn-stable-control-node estimator --ros-args -r __ns:=/drone")
         return 0 if name in ("-h", "--help") else EXIT_BAD_INPUT
     return serve(name, lambda: importlib.import_module(f"nn_stable_control.nodes.{name}").ROLE)
 

@@ -9,7 +9,6 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
-from nn_stable_control.analysis.report import report_on_recording
 from nn_stable_control.errors import EXIT_DONE, ControlError
 from nn_stable_control.flight.signals import ON_THE_GROUND, FlightState
 from nn_stable_control.logs.destination import describe_flight
@@ -37,6 +36,7 @@ class RecorderRole(Role):
         self._bag = BagWriter(
             self._folder, describe_flight(self.setup, backend, node.get_namespace(), pose)
         )
+        # ROS's own topics would pass for ours in the root namespace.
         self._seen = {"/clock", "/rosout", "/parameter_events"}
         self._began = self._bridge_heard_at = time.monotonic()
         self._airborne = self._flew = False
@@ -62,6 +62,8 @@ class RecorderRole(Role):
             ) from None
         if not self._flew:
             return
+        from nn_stable_control.analysis.report import report_on_recording  # slow to import
+
         try:
             if time.monotonic() - self._began > _LONGEST_REPORTED:
                 raise ControlError("the flight is long")

@@ -13,10 +13,19 @@ from nn_stable_control.control.certificate import (
     load_certificate,
 )
 from nn_stable_control.control.manifest import Manifest, NetworkEntry
-from nn_stable_control.control.model_folder import ModelFolder, serialize
+from nn_stable_control.control.model_folder import ModelFolder, load_model_folder, serialize
 from nn_stable_control.errors import InputError
 from nn_stable_control.files import write_atomically
-from nn_stable_control.verify.verifier import Verdict, decide, pose_problem
+from nn_stable_control.verify.verdict import Verdict
+from nn_stable_control.verify.verifier import decide, pose_problem
+
+
+def verify_folder(folder: Path | str, time_limit: float = 300.0) -> dict[str, Verdict]:
+    """Decide every network's claim within about ``time_limit`` s, and update the certificate."""
+    model = load_model_folder(folder := Path(folder))
+    verdicts = verify_model(model, folder, time_limit)
+    update_certificate(folder, model.manifest, verdicts)
+    return verdicts
 
 
 def verify_model(model: ModelFolder, folder: Path, time_limit: float) -> dict[str, Verdict]:

@@ -4,7 +4,6 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ from nn_stable_control.control.claim import Claim
 from nn_stable_control.control.manifest import NetworkEntry
 from nn_stable_control.control.policies import NetworkPolicy
 from nn_stable_control.errors import InputError
-from nn_stable_control.plants.plant import Array, Plant
+from nn_stable_control.plants.plant import Plant
 from nn_stable_control.plants.steady_line import moves_in_line, steady_map
 from nn_stable_control.verify import growth, pointwise
 from nn_stable_control.verify.envelope import Envelope, fit_gain
@@ -23,55 +22,14 @@ from nn_stable_control.verify.frame import Frame
 from nn_stable_control.verify.grid import Grid
 from nn_stable_control.verify.intervals import BoundedPlant
 from nn_stable_control.verify.onnx_graph import read_graph
-from nn_stable_control.verify.problem import Counterexample, Problem, RefutedError, UndecidedError
+from nn_stable_control.verify.problem import Problem, RefutedError, UndecidedError
+from nn_stable_control.verify.verdict import Verdict
 
 # How loose the envelope may be, as a share of the limit: at the origin, and from V = 1 on.
 _TOLERANCES = (0.02, 0.06)
 _LEAST_LEVEL = 0.05
 _SUSPECTS = 200
 _MAX_VARIABLES = 10  # Each box is judged at all of its corners.
-
-
-class Verdict(NamedTuple):
-    """``suspects`` [N, n + m] are errors and references at which more training should help."""
-
-    answer: Literal["certified", "refuted", "undecided"]
-    reason: str
-    suspects: Array
-    proof: Proof | None = None
-    counterexample: Counterexample | None = None
-
-    def describe(self) -> str:
-        """Return the answer for a person."""
-        lines = [f"{self.answer}: {self.reason}"]
-        if proof := self.proof:
-            claim = proof.claim
-            lines += [
-                f"from a set of volume {proof.volume:g} that holds {_box(claim.start)} "
-                f"and V <= {proof.level:g}",
-                f"within {_box(claim.bounds)} throughout, and {_box(proof.final_box)} in the end",
-                f"under a disturbance of {claim.disturbance:g}, an estimate off by "
-                f"{_box(claim.estimate_error)} and an input off by {claim.input_error:g}",
-            ]
-            if claim.references:
-                lines.append(
-                    f"undisturbed, it tracks every reference in {_box(claim.references)} "
-                    f"from V <= 1 to within {claim.ball:g}"
-                )
-        if example := self.counterexample:
-            toward = f" and the reference {example.reference}" * any(example.reference)
-            lines.append(f"at the state {example.state}{toward}, onnxruntime gives u = {example.u}")
-        return "\n  ".join(lines)
-
-    def report(self) -> dict[str, object]:
-        """Return the answer as plain data."""
-        example = self.counterexample
-        return {
-            "answer": self.answer,
-            "reason": self.reason,
-            "proof": self.proof and self.proof.model_dump(mode="json", exclude={"cells"}),
-            "counterexample": example and example._asdict(),
-        }
 
 
 def pose_problem(
@@ -178,10 +136,6 @@ def _certified_level(problem: Problem, grid: Grid, proven: NDArray[np.bool_]) ->
     corners = np.array(list(itertools.product((-1, 1), repeat=len(grid.shape))))
     spread = problem.design.level(corners * (grid.half + problem.estimate_error)).max()
     return float(np.min(problem.design.level(grid.centres[~proven.ravel()]) - spread, initial=1))
-
-
-def _box(half_widths: tuple[float, ...]) -> str:
-    return f"+-[{', '.join(f'{value:g}' for value in half_widths)}]"
 
 
 def _rounded(value: float, direction: Callable[[float], int]) -> float:

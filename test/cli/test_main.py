@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from nn_stable_control.cli.main import main
+from nn_stable_control.cli.main import COMMANDS, build_parser, main
 
 
 def test_simulate_prints_the_figures(capsys):
@@ -78,14 +78,12 @@ def test_bad_input_is_one_line_and_status_2(capsys, arguments, cause):
     assert cause in json.loads(output.out)["error"]
 
 
-@pytest.mark.parametrize(
-    "command",
-    ["fly", "simulate", "doctor", "keyboard", "evaluate", "replay", "identify", "train", "verify"],
-)
-def test_help_has_an_example(capsys, command):
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example_that_parses(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    assert f"example: nn-stable-control {command} " in capsys.readouterr().out
+    example = capsys.readouterr().out.split("example: nn-stable-control ")[1]
+    assert build_parser().parse_args(example.split()).command == command
 
 
 def test_simulating_needs_neither_torch_nor_ros():

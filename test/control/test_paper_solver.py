@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
+from nn_stable_control import Plant
 from nn_stable_control.control.lqr import LqrPolicy
+from nn_stable_control.control.paper_construction import LEAST_EIGENVALUE
 from nn_stable_control.control.paper_policy import PaperPolicy
 from nn_stable_control.control.paper_problem import recheck
 from nn_stable_control.control.paper_settings import PaperSettings
-from nn_stable_control.control.paper_solver import LEAST_EIGENVALUE
-from nn_stable_control.plants import Plant
 
 from examples import paper_pendulum, paper_settings, two_input_plant
 
@@ -26,7 +26,7 @@ def levels(states, references, answer):
     return *values, np.linalg.norm(errors, axis=1)
 
 
-@pytest.mark.parametrize("theta", [1, 0.01, 0.0001])
+@pytest.mark.parametrize("theta", [100, 1, 0.01, 0.0001])
 @pytest.mark.parametrize("variant", [{}, AUTHORS])
 def test_the_grid_is_solved_within_the_constraints(theta, variant):
     settings = paper_settings((21, 21, 5), theta=theta, **variant)  # odd, so e = 0 is on it

@@ -1,8 +1,9 @@
 import pytest
 
+from nn_stable_control.control.model_folder import load_model_folder
 from nn_stable_control.errors import InputError
 from nn_stable_control.learning.config import TrainConfig, load_train_config
-from nn_stable_control.plants.bebop import FITTED_BEBOP
+from nn_stable_control.plants.bebop import FITTED_BEBOP, PAPER_BEBOP
 from nn_stable_control.resources import bundled
 
 SHIPPED = bundled("config/train/bebop2.yaml")
@@ -36,3 +37,34 @@ def test_the_shipped_model_was_made_from_the_shipped_config_and_the_fit(setup):
 def test_a_bad_value_is_named(write, old, new, cause):
     with pytest.raises(InputError, match=cause):
         load_train_config(write(SHIPPED.read_text().replace(old, new)))
+
+
+@pytest.mark.parametrize("name", ["bebop2_10deg", "paper_bebop2", "pendulum", "pendulum_hanging"])
+def test_each_other_bundled_model_was_made_from_its_config(name):
+    stored = load_model_folder(bundled(f"models/{name}")).manifest.training_config
+    assert TrainConfig.model_validate(stored) == load_train_config(
+        bundled(f"config/train/{name}.yaml")
+    )
+
+
+def test_the_papers_drone_is_the_printed_one():
+    networks = load_train_config(bundled("config/train/paper_bebop2.yaml")).networks
+    for axis, printed in PAPER_BEBOP.items():
+        assert printed.model_dump().items() <= networks[axis].plant.model_dump().items()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("formulation: paper", "", "paper and formulation: paper go together"),
+        ("theta: 0.01", "theta: 0.01\n      floor: 1", "floor belongs to variant: strict"),
+        ("[[-1, 1, 20]]", "[[1, -1, 20]]", "from below to"),
+        ("[[-1, 1, 20]]", "[[-1, 1, 2000]]", "at most 5000000"),
+        ("[[-1, 1, 20]]", "[]", "paper.grid.references has 0 entries, not 1"),
+    ],
+)
+def test_a_bad_value_of_the_paper_formulation_is_named(write, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        load_train_config(
+            write(bundled("config/train/paper_pendulum.yaml").read_text().replace(old, new))
+        )

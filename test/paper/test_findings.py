@@ -1,4 +1,4 @@
-"""One test for each finding of docs/paper.md, in its order."""
+"""One test for each finding of docs/method.md, in its order."""
 
 import math
 

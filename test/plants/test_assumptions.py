@@ -4,8 +4,8 @@ import casadi
 import numpy as np
 import pytest
 
+from nn_stable_control import Plant
 from nn_stable_control.errors import DesignError
-from nn_stable_control.plants import Plant
 from nn_stable_control.plants.assumptions import check_assumptions
 
 from examples import paper_pendulum, pendulum, two_input_plant

@@ -1,0 +1,53 @@
+"""The verifier's answer, for a person and as plain data."""
+
+from typing import Literal, NamedTuple
+
+from nn_stable_control.control.certificate import Proof
+from nn_stable_control.plants.plant import Array
+from nn_stable_control.verify.problem import Counterexample
+
+
+class Verdict(NamedTuple):
+    """``suspects`` [N, n + m] are errors and references at which more training should help."""
+
+    answer: Literal["certified", "refuted", "undecided"]
+    reason: str
+    suspects: Array
+    proof: Proof | None = None
+    counterexample: Counterexample | None = None
+
+    def describe(self) -> str:
+        """Return the answer for a person."""
+        lines = [f"{self.answer}: {self.reason}"]
+        if proof := self.proof:
+            claim = proof.claim
+            lines += [
+                f"from a set of volume {proof.volume:g} that holds {_box(claim.start)} "
+                f"and V <= {proof.level:g}",
+                f"within {_box(claim.bounds)} throughout, and {_box(proof.final_box)} in the end",
+                f"under a disturbance of {claim.disturbance:g}, an estimate off by "
+                f"{_box(claim.estimate_error)} and an input off by {claim.input_error:g}",
+            ]
+            if claim.references:
+                lines.append(
+                    f"undisturbed, it tracks every reference in {_box(claim.references)} "
+                    f"from V <= 1 to within {claim.ball:g}"
+                )
+        if example := self.counterexample:
+            toward = f" and the reference {example.reference}" * any(example.reference)
+            lines.append(f"at the state {example.state}{toward}, onnxruntime gives u = {example.u}")
+        return "\n  ".join(lines)
+
+    def report(self) -> dict[str, object]:
+        """Return the answer as plain data."""
+        example = self.counterexample
+        return {
+            "answer": self.answer,
+            "reason": self.reason,
+            "proof": self.proof and self.proof.model_dump(mode="json", exclude={"cells"}),
+            "counterexample": example and example._asdict(),
+        }
+
+
+def _box(half_widths: tuple[float, ...]) -> str:
+    return f"+-[{', '.join(f'{value:g}' for value in half_widths)}]"
