@@ -14,6 +14,7 @@ _TAKEOFF_HEIGHT = 1.0  # m, chosen by the drone
 _FLOOR_TOLERANCE = 0.2  # m by which a drone at rest may read below the fence
 # A lead of this many seconds' travel holds the speed; the extra metres are about a full command.
 _CRUISING_LEAD, _ACCELERATING_LEAD = 0.7, 0.07
+_SLOWING_LAG = 0.5  # s by which the speed trails a falling top speed
 
 
 class Fence:
@@ -75,6 +76,23 @@ class Fence:
         lead = _ACCELERATING_LEAD + _CRUISING_LEAD * max(vx * dx + vy * dy, 0.0) / distance
         share = min(lead / distance, 1.0)
         return (x + share * dx, y + share * dy, target[2])
+
+    def top_velocity(self, position: Vector, target: Vector) -> Vector:
+        """Return the fastest level motion toward ``target`` that ``check_flight`` will let be.
+
+        A controller that brakes harder than the drone's own hover would otherwise trip it.
+        """
+        offsets, lengths = (target[0] - position[0], target[1] - position[1]), math.inf
+        if not (distance := math.hypot(*offsets)) > 1e-9:
+            return (0.0, 0.0, 0.0)
+        # How many such distances fit before the fence.
+        for value, offset, (low, high) in zip(position, offsets, self._ranges, strict=False):
+            if offset:
+                edge = high - self._clearance if offset > 0 else low + self._clearance
+                lengths = min(lengths, max((edge - value) / offset, 1.0))
+        lag = self._braking * (_REACTION_TIME + _SLOWING_LAG)
+        speed = math.sqrt(lag**2 + 2 * self._braking * lengths * distance) - lag
+        return (offsets[0] * speed / distance, offsets[1] * speed / distance, 0.0)
 
     def edges(self) -> list[tuple[Vector, Vector]]:
         """Return the ends of the box's twelve edges."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from nn_stable_control.config import ControllerSettings
 from nn_stable_control.control.manifest import NetworkEntry
+from nn_stable_control.flight.frames import clamp
 from nn_stable_control.flight.setup import drone_axis
 
 _LEAST_BRAKING = 0.2  # of the acceleration at full command, however strong the bias
@@ -35,18 +36,27 @@ class Governor:
         position_gain, velocity_gain = entry.design.lqr_gain[0][:2]
         self._look_ahead = velocity_gain / position_gain  # s: cruise speed is lead / look-ahead
 
-    def govern(self, distance: float, velocity: float, tilt: float, bias: float) -> Governed:
+    def govern(
+        self,
+        distance: float,
+        velocity: float,
+        tilt: float,
+        bias: float,
+        top_speed: float = math.inf,
+    ) -> Governed:
         """Return the lead nearest to the braking lead that keeps V within the governor's level.
 
         Where no lead does, return the one that makes V least, which stops the drone.
-        ``distance`` is the setpoint minus the position, and ``bias`` is in m/s².
+        ``distance`` is the setpoint minus the position, ``bias`` is in m/s², and the drone is
+        to cruise no faster than ``top_speed``.
         """
         (p00, p01, p02), (_, p11, p12), (_, _, p22) = self._lyapunov[:3]
         # V² = p00·(lead - centre)² + least
         centre = (p01 * velocity + p02 * tilt) / p00
         least = p11 * velocity**2 + 2 * p12 * velocity * tilt + p22 * tilt**2 - p00 * centre**2
         reach = math.sqrt(max(self._level**2 - least, 0.0) / p00)
-        lead = min(max(self._braking_lead(distance, bias), centre - reach), centre + reach)
+        wanted = clamp(self._braking_lead(distance, bias), self._look_ahead * top_speed)
+        lead = min(max(wanted, centre - reach), centre + reach)
         return Governed(lead, math.sqrt(max(p00 * (lead - centre) ** 2 + least, 0.0)))
 
     def _braking_lead(self, distance: float, bias: float) -> float:

@@ -31,8 +31,11 @@ class Decision(NamedTuple):
     objection: str | None = None
 
 
-# (distance, velocity, tilt, bias) along one body axis → (input, (V,) or (), objection or None)
-_AxisLaw = Callable[[float, float, float, float], tuple[float, tuple[float, ...], str | None]]
+# From distance, velocity, tilt, bias and top speed along one body axis, to the input, (V,) or (),
+# and any objection.
+_AxisLaw = Callable[
+    [float, float, float, float, float], tuple[float, tuple[float, ...], str | None]
+]
 
 
 class ControlLaw:
@@ -53,9 +56,13 @@ class ControlLaw:
         yaw, (on_x, on_y, on_z) = estimate.yaw, self._axes
         distance = to_heading((target_x - x, target_y - y, target_z - z), yaw)
         velocity, bias = to_heading(estimate.velocity, yaw), to_heading(estimate.bias, yaw)
-        forward, level_x, against_x = on_x(distance[0], velocity[0], estimate.tilt[0], bias[0])
-        left, level_y, against_y = on_y(distance[1], velocity[1], estimate.tilt[1], bias[1])
-        climb, level_z, against_z = on_z(distance[2], velocity[2], 0.0, bias[2])
+        top_x, top_y, _ = to_heading(
+            self._fence.top_velocity(estimate.position, target.position), yaw
+        )
+        tilt_x, tilt_y = estimate.tilt
+        forward, level_x, against_x = on_x(distance[0], velocity[0], tilt_x, bias[0], abs(top_x))
+        left, level_y, against_y = on_y(distance[1], velocity[1], tilt_y, bias[1], abs(top_y))
+        climb, level_z, against_z = on_z(distance[2], velocity[2], 0.0, bias[2], math.inf)
         turn = self._settings.yaw_gain * wrap_angle(target.yaw - yaw)
         return Decision(
             Command(forward, left, climb, clamp(turn, self._settings.yaw_rate_limit)),
@@ -101,11 +108,11 @@ def _governed(
     gain, limit, n_states = plant.gain, plant.input_limit, plant.n_states
 
     def law(
-        distance: float, velocity: float, tilt: float, bias: float
+        distance: float, velocity: float, tilt: float, bias: float, top_speed: float
     ) -> tuple[float, tuple[float], str | None]:
         # Measured from the input that cancels the bias, the plant is the unbiased one.
         trim = clamp(-bias / gain, settings.bias_authority * limit)
-        lead, level = governor.govern(distance, velocity, tilt - trim, bias)
+        lead, level = governor.govern(distance, velocity, tilt - trim, bias, top_speed)
         state = (-lead, velocity, tilt - trim)[:n_states]
         value = act(state)[0]
         if not math.isfinite(value):  # An infinite output must not be clamped into a plausible one.
@@ -121,7 +128,7 @@ def _bare(policy: Policy, n_states: int) -> _AxisLaw:
     act = for_one_state(policy)
 
     def law(
-        distance: float, velocity: float, tilt: float, _bias: float
+        distance: float, velocity: float, tilt: float, *_: float
     ) -> tuple[float, tuple[()], None]:
         return act((-distance, velocity, tilt)[:n_states])[0], (), None
 

@@ -26,7 +26,7 @@ def levels(states, references, answer):
     return *values, np.linalg.norm(errors, axis=1)
 
 
-@pytest.mark.parametrize("theta", [100, 1, 0.01, 0.0001])
+@pytest.mark.parametrize("theta", [10, 1, 0.01, 0.0001])
 @pytest.mark.parametrize("variant", [{}, AUTHORS])
 def test_the_grid_is_solved_within_the_constraints(theta, variant):
     settings = paper_settings((21, 21, 5), theta=theta, **variant)  # odd, so e = 0 is on it

@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from nn_stable_control.config import FenceSettings
 from nn_stable_control.flight.fence import Fence
@@ -34,3 +36,10 @@ def test_take_off_needs_the_floor_and_head_room():
     assert FENCE.check_takeoff((2.9, 0, -0.05)) is None
     assert "pose.up_axis" in FENCE.check_takeoff((0, 0, -1))
     assert "takes off by 1 m" in FENCE.check_takeoff((0, 0, 2.1))
+
+
+@given(*[st.floats(-2.8, 2.8)] * 4)
+def test_the_top_velocity_never_trips_the_check(x, y, target_x, target_y):
+    fence = Fence(FenceSettings())
+    velocity = fence.top_velocity((x, y, 1.5), (target_x, target_y, 1.5))
+    assert fence.check_flight(estimate((x, y, 1.5), velocity)) is None
