@@ -68,7 +68,7 @@ setup(
         "ros": ROS_WHEELS,
         # torch is pinned to the release that made the shipped networks.
         "train": ["cvxpy>=1.5", "torch==2.13.0", "tqdm"],
-        "plot": ["matplotlib>=3.7"],
+        "plot": ["matplotlib>=3.6"],
         "test": ["hypothesis", "psutil", "pytest", "pytest-xdist"],
         "dev": ["colcon-core", "colcon-ros", "import-linter", "mypy", "osqp>=1", "ruff"],
     },

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -35,3 +36,17 @@ def test_a_colcon_install_flies_with_its_own_files(tmp_path):
     network = prefix / "share/nn_stable_control/models/bebop2/x.onnx"
     network.unlink()
     assert f"{network}: no such file" in simulate().stderr
+
+
+def test_a_workspace_gets_every_dependency_from_rosdep_or_the_documented_pip_line():
+    lines = {
+        re.search(r"pip install --user .*", (ROOT / page).read_text())[0]
+        for page in ("README.md", "docs/install.md")
+    }
+    (line,) = lines
+    keys = [key.text for key in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")]
+    provided = {*re.findall(r"[a-z][\w.]+", line), *(key.removeprefix("python3-") for key in keys)}
+    listed = re.search(r"install_requires=\[(.*?)\]", (ROOT / "setup.py").read_text(), re.DOTALL)[1]
+    required = set(re.findall(r'"([a-z][\w.]+)', listed))
+    assert "onnxruntime" in required
+    assert required <= provided

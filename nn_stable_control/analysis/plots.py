@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -10,7 +11,7 @@ from matplotlib.patches import Patch
 from nn_stable_control.analysis.evaluation import Evaluation
 from nn_stable_control.errors import printable
 from nn_stable_control.logs.flight_log import TIME, held_at
-from nn_stable_control.picture import picture
+from nn_stable_control.picture import legend_below, picture
 from nn_stable_control.plants.bebop import AXES
 from nn_stable_control.plants.plant import Array
 
@@ -137,11 +138,11 @@ def _time_line(figure: Figure, flights: Flights) -> None:
             axes.plot(times, [row] * len(times), f"k{marker}")
     axes.set_yticks(range(len(flights)), [_name(flight) for flight in flights])
     axes.set(xlabel=_time_label(flights), ylim=(len(flights) - 0.5, -0.5))
-    keys: list[object] = [
+    keys: list[Artist] = [
         Patch(color=colour, label=name) for name, colour in _STATE_COLOURS.items()
     ]
     keys += [axes.plot([], [], f"k{marker}", label=label)[0] for marker, label in _MARKS.values()]
-    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
+    legend_below(figure, keys, len(keys))
 
 
 def _panels(figure: Figure, flights: Flights, labels: Sequence[str]) -> list[Axes]:
@@ -155,10 +156,9 @@ def _panels(figure: Figure, flights: Flights, labels: Sequence[str]) -> list[Axe
 
 def _legend(figure: Figure, flights: Flights) -> None:
     if len(flights) > 1:
-        keys = [Patch(color=f"C{index}") for index in range(len(flights))]
-        figure.legend(
-            keys, [f" {_name(flight)}" for flight in flights], loc="outside lower center", ncols=3
-        )
+        # Without the space, matplotlib would hide a name that starts with an underscore.
+        names = enumerate(f" {_name(flight)}" for flight in flights)
+        legend_below(figure, [Patch(color=f"C{index}", label=name) for index, name in names])
 
 
 def _line(axes: Axes, times: Array, values: Array, style: str) -> None:

@@ -9,6 +9,7 @@ from nn_stable_control.paper.closed_loop import Runs
 from nn_stable_control.paper.pendulum_study import PENDULUMS
 from nn_stable_control.paper.published import THETAS
 from nn_stable_control.paper.reproduction import Reproduction
+from nn_stable_control.picture import legend_below
 from nn_stable_control.plants.bebop import AXES
 from nn_stable_control.sim.step_flight import GOAL
 
@@ -95,4 +96,4 @@ def _runs(results: Reproduction, name: str) -> Iterator[tuple[str, Runs, str]]:
 
 
 def _legend(figure: Figure) -> None:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    legend_below(figure, figure.axes[0].get_legend_handles_labels()[0])

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from nn_stable_control.paper.attraction import Region
-from nn_stable_control.picture import picture
+from nn_stable_control.picture import legend_below, picture
 
 _LEAVES, _STAYS = "#2a6f97", "#f2c879"
 _COLUMNS, _PANEL_HEIGHT = 4, 3.4
@@ -46,13 +46,7 @@ def plot_regions(panels: Sequence[Panel], file_format: str = "png") -> bytes:
             )
             axes.set_title(f"{title}: {region.share:.0%}", fontsize="medium")
             axes.set(xlabel=labels[0], ylabel=labels[1] if kept.ndim > 1 else "")
-        figure.legend(
-            handles=[
-                Patch(color=_STAYS, label="stays in the operating region, in simulation"),
-                Patch(color=_LEAVES, label="leaves it"),
-            ],
-            loc="outside lower center",
-            ncols=2,
-        )
+        keys = {_STAYS: "stays in the operating region, in simulation", _LEAVES: "leaves it"}
+        legend_below(figure, [Patch(color=colour, label=text) for colour, text in keys.items()])
 
     return picture(draw, _PANEL_HEIGHT * rows + 0.5, file_format)

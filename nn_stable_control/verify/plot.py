@@ -1,6 +1,5 @@
 """Draws each certified set over the set from which a simulation converges."""
 
-import io
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +13,7 @@ from nn_stable_control.control.certificate import Proof
 from nn_stable_control.control.manifest import NetworkEntry
 from nn_stable_control.control.model_folder import ModelFolder
 from nn_stable_control.control.policies import Policy
+from nn_stable_control.picture import legend_below, picture
 from nn_stable_control.verify.grid import Grid
 
 _POINTS = 120  # on a side
@@ -22,25 +22,21 @@ _SIMULATED, _CERTIFIED = "#f2c879", "#2a6f97"
 
 def plot_sets(model: ModelFolder, proofs: Mapping[str, Proof], file_format: str) -> bytes:
     """Return a picture with a panel a network: the first two states, with any others at 0."""
-    figure = Figure(figsize=(5 * len(proofs), 5.4), layout="constrained")
-    for axes, (name, proof) in zip(
-        figure.subplots(1, len(proofs), squeeze=False)[0], proofs.items(), strict=True
-    ):
-        entry = model.manifest.networks[name]
-        simulated = simulate_region(entry, model.networks[name], model.manifest.rate, proof)
-        _draw(axes, name, entry, proof, simulated)
-    figure.legend(
-        handles=[
+
+    def draw(figure: Figure) -> None:
+        panels = figure.subplots(1, len(proofs), squeeze=False)[0]
+        for axes, (name, proof) in zip(panels, proofs.items(), strict=True):
+            entry = model.manifest.networks[name]
+            simulated = simulate_region(entry, model.networks[name], model.manifest.rate, proof)
+            _draw(axes, name, entry, proof, simulated)
+        keys = [
             Patch(color=_CERTIFIED, label="certified"),
             Patch(color=_SIMULATED, label="converges in simulation, undisturbed"),
             Patch(fill=False, edgecolor="black", label="claimed start"),
-        ],
-        loc="outside lower center",
-        ncols=3,
-    )
-    picture = io.BytesIO()
-    figure.savefig(picture, format=file_format, dpi=110)
-    return picture.getvalue()
+        ]
+        legend_below(figure, keys)
+
+    return picture(draw, 5.4, file_format, width=max(5 * len(proofs), 7))
 
 
 def simulate_region(
