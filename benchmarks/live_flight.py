@@ -13,7 +13,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -84,12 +84,14 @@ def conduct(folder: Path, busy_time: float, notes: dict[str, list[float]]) -> No
         notes["quiet"] = [time.time(), time.time() + QUIET]
         time.sleep(QUIET)
     nodes = {one.cmdline()[3]: one for one in psutil.Process().children()}
-    with running([sys.executable, "-c", "while True: pass"]):
+    before = psutil.cpu_times()
+    with running([sys.executable, "-c", "while True: pass"]), suppress(psutil.NoSuchProcess):
         notes["busy"] = [time.time(), time.time() + busy_time]
         while time.time() < notes["busy"][1]:
             for name in FLIGHT_NODES:
                 notes.setdefault(name, []).append(nodes[name].memory_info().rss / 1e6)
             time.sleep(1)
+        notes["stolen"] = [(psutil.cpu_times().steal - before.steal) / busy_time]
 
 
 def ticks_of(folder: Path) -> tuple[Array, Array, Array]:
@@ -122,6 +124,7 @@ def report(folder: Path, notes: dict[str, list[float]]) -> None:
     due = round((notes["busy"][1] - notes["busy"][0]) / PERIOD)
     missed = max(due - int((latency[busy] < PERIOD).sum()), 0)
     print(f"\nwith one core busy, {missed} of {due} ticks were missed: {missed / due:.3%}")
+    print(f"meanwhile the host of a virtual machine took {notes['stolen'][0]:.0%} of a core away")
     print("\n| node | memory in the first minute | in the last | at most |")
     for name in FLIGHT_NODES:
         first, last, most = np.mean(notes[name][:60]), np.mean(notes[name][-60:]), max(notes[name])
@@ -146,7 +149,7 @@ def main(minutes: float) -> int:
         conductor.start()
         with open(os.devnull, "wb") as nowhere:
             status = run_graph(graph, nowhere)
-        if status or conductor.is_alive():
+        if status or "stolen" not in notes:
             print("the flight ended early", file=sys.stderr)
             return 1
         report(folder, notes)

@@ -1,6 +1,7 @@
 """What every node shares: parameters, the clock, the spin loop and an orderly stop."""
 
 import contextlib
+import gc
 import json
 import os
 import time
@@ -19,6 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 from nn_stable_control.config import FlightConfig
 from nn_stable_control.errors import EXIT_DONE, InputError
 from nn_stable_control.flight.setup import FlightOptions, FlightSetup, load_setup
+from nn_stable_control.nodes.lean_node import LeanNode
 from nn_stable_control.schema import validate
 
 # Only the newest command or estimate is worth acting on.
@@ -86,7 +88,7 @@ def ros_node(name: str, namespace: str | None = None) -> Iterator[Node]:
     os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     # rclpy's own handlers would shut ROS down at Ctrl-C, while the bridge has yet to land.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = Node(name, namespace=namespace)
+    node = LeanNode(name, namespace=namespace)
     try:
         yield node
     finally:
@@ -106,6 +108,7 @@ def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) ->
             role.resources.callback(role.close)
             executor = SingleThreadedExecutor()
             executor.add_node(node)
+            gc.freeze()  # A full collection over all that was imported would take several ticks.
             while (status := role.exit_status()) is None:
                 executor.spin_once(_SPIN_TIMEOUT)
             return status
