@@ -32,6 +32,7 @@ def main(role: str, path: str = "") -> None:
         node.create_subscription(TwistStamped, "first", second.publish, 1)
     else:
         node.create_subscription(TwistStamped, "second", note, 1)
+    node.create_timer(0.5, lambda: None)  # An idle executor can sleep through the signal to stop.
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

@@ -72,6 +72,10 @@ def running(*commands: list[str]) -> Iterator[None]:
     finally:
         for process in processes:
             process.terminate()
+        for process in processes:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+            process.kill()
             process.wait()
 
 
@@ -84,14 +88,15 @@ def conduct(folder: Path, busy_time: float, notes: dict[str, list[float]]) -> No
         notes["quiet"] = [time.time(), time.time() + QUIET]
         time.sleep(QUIET)
     nodes = {one.cmdline()[3]: one for one in psutil.Process().children()}
-    before = psutil.cpu_times()
     with running([sys.executable, "-c", "while True: pass"]), suppress(psutil.NoSuchProcess):
         notes["busy"] = [time.time(), time.time() + busy_time]
         while time.time() < notes["busy"][1]:
             for name in FLIGHT_NODES:
                 notes.setdefault(name, []).append(nodes[name].memory_info().rss / 1e6)
+            notes.setdefault("seconds", []).append(time.time())
+            notes.setdefault("stolen", []).append(psutil.cpu_times().steal)
             time.sleep(1)
-        notes["stolen"] = [(psutil.cpu_times().steal - before.steal) / busy_time]
+        notes["done"] = []
 
 
 def ticks_of(folder: Path) -> tuple[Array, Array, Array]:
@@ -124,7 +129,16 @@ def report(folder: Path, notes: dict[str, list[float]]) -> None:
     due = round((notes["busy"][1] - notes["busy"][0]) / PERIOD)
     missed = max(due - int((latency[busy] < PERIOD).sum()), 0)
     print(f"\nwith one core busy, {missed} of {due} ticks were missed: {missed / due:.3%}")
-    print(f"meanwhile the host of a virtual machine took {notes['stolen'][0]:.0%} of a core away")
+    # The host of a virtual machine can take its cores away, which Linux counts in 10 ms.
+    stolen, late = (
+        np.diff(notes["stolen"]),
+        np.histogram(stamps[latency >= PERIOD], notes["seconds"])[0],
+    )
+    calm = stolen < PERIOD
+    print(
+        f"the host took {stolen.mean():.1%} of a core; in the {calm.sum()} s of which it took less "
+        f"than one tick, {late[calm].sum()} commands were late or lost"
+    )
     print("\n| node | memory in the first minute | in the last | at most |")
     for name in FLIGHT_NODES:
         first, last, most = np.mean(notes[name][:60]), np.mean(notes[name][-60:]), max(notes[name])
@@ -149,7 +163,7 @@ def main(minutes: float) -> int:
         conductor.start()
         with open(os.devnull, "wb") as nowhere:
             status = run_graph(graph, nowhere)
-        if status or "stolen" not in notes:
+        if status or "done" not in notes:
             print("the flight ended early", file=sys.stderr)
             return 1
         report(folder, notes)

@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 from nn_stable_control.analysis.summary import Summary, summarize
-from nn_stable_control.config import FlightConfig, SimulatorSettings
+from nn_stable_control.config import ControllerSettings, FlightConfig, SimulatorSettings
 from nn_stable_control.flight.setup import FlightOptions, load_setup
 from nn_stable_control.sim.offline import Simulation
 
@@ -21,10 +21,12 @@ BIASES = [
 HEADINGS = [{"heading": math.radians(degrees)} for degrees in range(0, 180, 15)]
 
 
-def fly(controller: str, drone: Drone) -> tuple[Summary, float]:
+def fly(controller: str, drone: Drone, **tuning: float) -> tuple[Summary, float]:
     """Return the summary, and the ratio of simulated time to the time that it took."""
     setup = load_setup(FlightOptions(controller=controller))
-    config = FlightConfig(simulator=SimulatorSettings(**drone))
+    config = FlightConfig(
+        simulator=SimulatorSettings(**drone), controller=ControllerSettings(**tuning)
+    )
     simulation = Simulation(setup._replace(config=config))
     started = time.perf_counter()
     summary = summarize(simulation.fly(setup.mission))
@@ -43,9 +45,11 @@ def print_controllers() -> None:
         )
 
 
-def print_worst(label: str, drones: list[Drone]) -> None:
+def print_worst(label: str, drones: list[Drone], **tuning: float) -> None:
     """Fly the networks on each drone with a seed of its own, and print the worst figures."""
-    summaries = [fly("nn", drone | {"seed": seed})[0] for seed, drone in enumerate(drones)]
+    summaries = [
+        fly("nn", drone | {"seed": seed}, **tuning)[0] for seed, drone in enumerate(drones)
+    ]
     settling = [summary["settling_time"] or math.inf for summary in summaries]
     overshoot = [max(summary["overshoot"].values()) for summary in summaries]
     misses = sum(took > 4 or past > 0.05 for took, past in zip(settling, overshoot, strict=True))
@@ -68,6 +72,7 @@ def main() -> None:
     print_worst("12 headings", HEADINGS * 2)
     print_worst("all four at once, still air", [drone | {"turbulence": 0} for drone in combined])
     print_worst("all four at once", combined)
+    print_worst("the same with `controller.braking` at 3", combined, braking=3.0)
 
 
 if __name__ == "__main__":
