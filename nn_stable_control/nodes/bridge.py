@@ -152,7 +152,7 @@ class BridgeRole(Role):
         status = self._link.status()
         if own := self._dead_reckoning.update(status.motion, status.phase is Phase.LANDED):
             self._onboard.publish(messages.odometry_message(own, "odom", self.body_frame))
-        if self._take_off_when_ready and self._is_watched():
+        if self._take_off_when_ready and self._is_watched() and self._is_alone():
             self._take_off_when_ready = self._supervisor.request_takeoff(now) is not None
 
     def _is_watched(self) -> bool:
@@ -160,6 +160,11 @@ class BridgeRole(Role):
         listeners = self.node.get_subscriptions_info_by_topic(self._applied.topic_name)
         recording = any(listener.node_name == "recorder" for listener in listeners)
         return bool(self.node.count_publishers("setpoint")) and recording >= self._recorded
+
+    def _is_alone(self) -> bool:
+        """Whether no part of another flight has shown in this namespace."""
+        topics = ("flight_state", "prediction", "command", "target")
+        return all(self.node.count_publishers(topic) <= 1 for topic in topics)
 
     def _announce(self) -> None:
         state, reason = self._supervisor.state, self._supervisor.reason

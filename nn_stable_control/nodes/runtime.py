@@ -30,7 +30,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Best effort matches both reliable and best-effort publishers.
 SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
-_DISCOVERY_TIME, _SPIN_TIMEOUT = 1.0, 0.1  # s
+_DISCOVERY_TIME, _SLOW_DISCOVERY_TIME, _SPIN_TIMEOUT = 1.0, 5.0, 0.1  # s
 ValueT = TypeVar("ValueT", str, bool, int, float)
 
 
@@ -100,6 +100,7 @@ def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) ->
     """Run one node until its role is done, and return the exit status."""
     with ros_node(name) as node:
         role = kind(node, stop_requested)
+        time.sleep(_DISCOVERY_TIME)
         _refuse_twin(node)
         if stop_requested():
             return EXIT_DONE
@@ -109,14 +110,17 @@ def run_node(name: str, kind: type[Role], stop_requested: Callable[[], bool]) ->
             executor = SingleThreadedExecutor()
             executor.add_node(node)
             gc.freeze()  # A full collection over all that was imported would take several ticks.
+            # On a busy computer the twin shows later. Only a newcomer looks, and so gives way.
+            newcomer_until = time.monotonic() + _SLOW_DISCOVERY_TIME
             while (status := role.exit_status()) is None:
+                if time.monotonic() < newcomer_until:
+                    _refuse_twin(node)
                 executor.spin_once(_SPIN_TIMEOUT)
             return status
 
 
 def _refuse_twin(node: Node) -> None:
     """Stay silent in a namespace where another flight runs, whose drone would obey us too."""
-    time.sleep(_DISCOVERY_TIME)
     name, namespace = node.get_name(), node.get_namespace()
     if node.get_node_names_and_namespaces().count((name, namespace)) > 1:
         raise InputError(f"another {name} runs in {namespace}; stop it, or use another namespace")
